@@ -1,0 +1,85 @@
+"""Partial correlations."""
+
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from .frozen import Array
+from .matrices import read_matrix
+from .result import LatentCorrelation
+from .selection import position
+from .table import label
+
+
+def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelation:
+    """Correlations after the linear effect of other columns is removed, on the latent scale.
+
+    Parameters
+    ----------
+    correlation : array, frame or result, shape (p, p)
+    given : name or position, or several, optional
+        The result covers the other columns. By default each pair is given all the rest: the edge
+        weights of a graphical model, which need not form a positive semidefinite matrix.
+
+    Examples
+    --------
+    >>> chain = [[1, 0.5, 0.25], [0.5, 1, 0.5], [0.25, 0.5, 1]]
+    >>> partial_correlation(chain, given=[1]).matrix
+    array([[1., 0.],
+           [0., 1.]])
+    """
+    matrix, names = read_matrix(correlation)
+    p = len(matrix)
+    if given is None:
+        keep, lost = np.arange(p), max(p - 2, 0)
+        residual = -scipy.linalg.cho_solve((_cholesky(matrix), True), np.eye(p))
+        np.fill_diagonal(residual, -residual.diagonal())
+    else:
+        keys = [given] if np.ndim(given) == 0 and not isinstance(given, set) else given
+        held = np.unique([position(key, names, p) for key in keys]).astype(int)
+        keep, lost = np.setdiff1d(np.arange(p), held), len(held)
+        if not len(keep):
+            raise ValueError("given names every column, so none is left to correlate.")
+        residual = matrix[np.ix_(keep, keep)]
+        if lost:
+            root = _cholesky(matrix[np.ix_(held, held)])
+            explained = scipy.linalg.solve_triangular(root, matrix[np.ix_(held, keep)], lower=True)
+            residual -= explained.T @ explained
+        for j in keep[residual.diagonal() <= 1e-12 * matrix.diagonal()[keep]]:
+            raise ValueError(
+                f"Column {label(names, j)} is fully explained by the given columns. "
+                "Drop it, or repair and shrink the matrix."
+            )
+    scale = np.sqrt(residual.diagonal())
+    partial = (residual + residual.T) / 2 / np.outer(scale, scale)
+    if np.abs(partial).max() > 1 + 1e-8:
+        raise _indefinite()
+    np.fill_diagonal(partial, 1.0)
+    types = getattr(correlation, "types", ("continuous",) * p)
+    n_samples = getattr(correlation, "n_samples", None)
+    return LatentCorrelation(
+        matrix=partial,
+        pointwise=partial,
+        tau=None,
+        types=tuple(types[j] for j in keep),
+        names=None if names is None else tuple(names[j] for j in keep),
+        n_samples=n_samples - lost if n_samples and n_samples > lost else None,
+        saturated=getattr(correlation, "saturated", np.zeros((p, p), bool))[np.ix_(keep, keep)],
+        constant=getattr(correlation, "constant", np.zeros(p, bool))[keep],
+        converged=getattr(correlation, "converged", True),
+    )
+
+
+def _cholesky(matrix: Array) -> Array:
+    root, failed = scipy.linalg.lapack.dpotrf(matrix, lower=True)
+    if failed or (root.diagonal() ** 2 <= 1e-12 * matrix.diagonal()).any():
+        raise _indefinite()
+    return np.asarray(root)
+
+
+def _indefinite() -> ValueError:
+    return ValueError(
+        "The matrix is singular or indefinite. Estimate it with a repair and shrinkage above 0, "
+        "or pass it through nearest_correlation and shrink."
+    )

@@ -1,0 +1,61 @@
+"""The estimate that the correlation functions return."""
+
+from collections import Counter
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .frozen import Array, Frozen, frame
+from .table import Names
+
+
+@attrs.frozen(eq=False, repr=False)
+class LatentCorrelation(Frozen):
+    """An estimated correlation matrix. NumPy functions read it as `matrix`.
+
+    Attributes
+    ----------
+    matrix : ndarray, shape (p, p)
+        The estimate, after repair and shrinkage.
+    pointwise : ndarray, shape (p, p)
+        The estimate pair by pair, which may be indefinite.
+    tau : ndarray, shape (p, p), or None
+        Kendall's tau (a for latent, b for elliptical estimates); None if it was not used.
+    types : tuple of str
+        The type that each column was given.
+    names : tuple, or None for an array
+    n_samples : int or None
+        Rows that are not wholly empty, less the columns that a partial correlation is given.
+    saturated : ndarray of bool, shape (p, p)
+        Pairs whose tau no correlation within ±0.999 reaches.
+    constant : ndarray of bool, shape (p,)
+        Constant or empty columns, whose correlations are 0.
+    converged : bool
+        False if the repair stopped short.
+    """
+
+    matrix: Array
+    pointwise: Array
+    tau: Array | None
+    types: tuple[str, ...]
+    names: Names
+    n_samples: int | None
+    saturated: Array
+    constant: Array
+    converged: bool = True
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.matrix, dtype) if copy else np.asarray(self.matrix, dtype)
+
+    def to_frame(self) -> Any:
+        """`matrix` as a labelled pandas frame."""
+        return frame(self.matrix, self.names, self.names)
+
+    def __repr__(self) -> str:
+        parts = [f"{len(self.matrix)} columns"]
+        parts += [f"{self.n_samples} rows"] if self.n_samples else []
+        parts += [f"{count} {name}" for name, count in Counter(self.types).most_common()]
+        flags = {"constant": self.constant.sum(), "saturated pairs": self.saturated.sum() // 2}
+        parts += [f"{count} {name}" for name, count in flags.items() if count]
+        return f"LatentCorrelation({', '.join(parts)}{'' if self.converged else ', not converged'})"

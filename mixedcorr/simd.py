@@ -1,0 +1,155 @@
+"""Vector operations for the Kendall kernels, written in LLVM's portable vector types.
+
+LLVM maps them to AVX-512, AVX2 or NEON, whichever the machine has. Left to vectorise plain loops,
+it neither packs comparisons into bits nor keeps a whole tile in registers.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+LANES = 8  # columns in a panel
+FANOUT = 16  # children of a node in the counting tree
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], extending.intrinsic(function))
+
+
+def _pointers(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The arguments, with each array replaced by a pointer to its first element."""
+    return [
+        context.make_array(kind)(context, builder, arg).data
+        if isinstance(kind, types.Array)
+        else arg
+        for kind, arg in zip(signature.args, args, strict=True)
+    ]
+
+
+def _vector_at(builder: Any, pointer: Any, offset: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [offset]), kind.as_pointer())
+
+
+def _broadcast(builder: Any, value: Any, count: int) -> Any:
+    blank = ir.VectorType(value.type, count)(ir.Undefined)
+    first = builder.insert_element(blank, value, _I32(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(_I32, count)(None))
+
+
+@_intrinsic
+def compare_word(_: Any, values: Any, first: Any, second: Any) -> Any:
+    """Compare 64 floats from flat offset `first` with 64 from `second`: bits of (<, ≠).
+
+    Both bits are 0 where either float is NaN.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data, *offsets = _pointers(context, builder, signature, args)
+        kind = ir.VectorType(ir.FloatType(), 64)
+        a, b = (builder.load(_vector_at(builder, data, at, kind), align=4) for at in offsets)
+        words = [builder.bitcast(builder.fcmp_ordered(op, a, b), _I64) for op in ("<", "!=")]
+        return context.make_tuple(builder, signature.return_type, words)
+
+    return types.UniTuple(types.int64, 2)(values, types.int64, types.int64), emit
+
+
+def _tile(left_mask: bool) -> Callable[..., Any]:
+    """Make the operation that adds one panel against another to an 8 × 8 block of `sums`.
+
+    A panel holds, word by word, eight sign words and then eight mask words. With `both` the
+    product of the masks, the block gains popcount(both) − 2 popcount((sign ^ sign) & both).
+    Without `left_mask`, `both` is the right mask alone and its popcount is left to the caller.
+    """
+
+    def add_tile(
+        _: Any, left: Any, a: Any, right: Any, b: Any, words: Any, sums: Any, at: Any, width: Any
+    ) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            left, a, right, b, words, sums, at, width = _pointers(context, builder, signature, args)
+            wide, narrow = ir.VectorType(_I64, LANES), ir.VectorType(_I32, LANES)
+            popcount = cgutils.get_or_insert_function(
+                builder.module, ir.FunctionType(wide, [wide]), f"llvm.ctpop.v{LANES}i64"
+            )
+            counted, discordant = (
+                [cgutils.alloca_once_value(builder, wide(None)) for _ in range(LANES)]
+                for _ in range(2)
+            )
+
+            def tally(total: Any, bits: Any) -> None:
+                builder.store(
+                    builder.add(builder.load(total), builder.call(popcount, [bits])), total
+                )
+
+            with cgutils.for_range(builder, words) as loop:
+                step = builder.mul(loop.index, _I64(2 * LANES))
+                mine = builder.gep(left, [builder.add(a, step)])
+                theirs = builder.gep(right, [builder.add(b, step)])
+                sign, mask = (
+                    builder.load(_vector_at(builder, theirs, _I64(i), wide), align=8)
+                    for i in (0, LANES)
+                )
+
+                def word(i: int) -> Any:
+                    return _broadcast(builder, builder.load(builder.gep(mine, [_I64(i)])), LANES)
+
+                for i in range(LANES):
+                    both = builder.and_(mask, word(LANES + i)) if left_mask else mask
+                    tally(discordant[i], builder.and_(builder.xor(sign, word(i)), both))
+                    if left_mask:
+                        tally(counted[i], both)
+            for i in range(LANES):
+                against = builder.load(discordant[i])
+                net = builder.sub(builder.load(counted[i]), builder.add(against, against))
+                row = _vector_at(
+                    builder, sums, builder.add(at, builder.mul(width, _I64(i))), narrow
+                )
+                total = builder.add(builder.load(row, align=4), builder.trunc(net, narrow))
+                builder.store(total, row, align=4)
+
+        index = types.int64
+        return types.void(left, index, right, index, index, sums, index, index), emit
+
+    return _intrinsic(add_tile)
+
+
+add_masked_tile = _tile(left_mask=True)
+add_plain_tile = _tile(left_mask=False)
+
+
+@_intrinsic
+def increment_after(_: Any, counts: Any, position: Any) -> Any:
+    """Add one to the 32-bit counts that follow `position` within its group of 16."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data, at = _pointers(context, builder, signature, args)
+        kind = ir.VectorType(_I32, FANOUT)
+        lane = builder.trunc(builder.and_(at, _I64(FANOUT - 1)), _I32)
+        after = builder.icmp_signed(
+            ">", kind(list(range(FANOUT))), _broadcast(builder, lane, FANOUT)
+        )
+        group = _vector_at(builder, data, builder.and_(at, _I64(-FANOUT)), kind)
+        total = builder.add(builder.load(group, align=4), builder.zext(after, kind))
+        builder.store(total, group, align=4)
+
+    return types.void(counts, types.int64), emit
+
+
+@_intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    """The number of bits set in a 64-bit word."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Any:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)

@@ -1,0 +1,31 @@
+"""Canonical correlation analysis: sparse, classical, ridge, and by alternating regressions."""
+
+from . import plot
+from .classical import cca
+from .deflation import deflate, held_out_correlation
+from .diagnostics import ConvergenceWarning, DegenerateWarning, TableWarning
+from .lasso import lasso_path
+from .limits import TooLargeError
+from .pairs import CanonicalPairs, TuningCurve
+from .regression import regression_cca
+from .regression_pairs import RegressionPairs
+from .sparse import sparse_cca
+from .variates import scores
+
+__all__ = [
+    "CanonicalPairs",
+    "ConvergenceWarning",
+    "DegenerateWarning",
+    "RegressionPairs",
+    "TableWarning",
+    "TooLargeError",
+    "TuningCurve",
+    "cca",
+    "deflate",
+    "held_out_correlation",
+    "lasso_path",
+    "plot",
+    "regression_cca",
+    "scores",
+    "sparse_cca",
+]

@@ -1,0 +1,80 @@
+"""Use fitted pairs on a correlation matrix: remove them from it, or score them on it."""
+
+from typing import Any
+
+import numpy as np
+
+from .frozen import Array
+from .matrices import REPAIR, Blocks, cut, read_matrix
+from .pairs import CanonicalPairs, unit_variance
+from .selection import Names
+
+
+def deflate(correlation: Any, pairs: CanonicalPairs) -> Array:
+    """The matrix with each pair in turn taken out of its cross block.
+
+    A pair (a, b) changes R_xy to R_xy − (aᵀ R_xy b) R_xx a bᵀ R_yy.
+
+    Examples
+    --------
+    >>> from sparsecca import cca
+    >>> matrix = [[1, 0.5], [0.5, 1]]
+    >>> deflate(matrix, cca(matrix, x=1))
+    array([[1., 0.],
+           [0., 1.]])
+    """
+    matrix, blocks = _blocks_of(pairs, correlation)
+    for a, b in zip(pairs.x_weights.T, pairs.y_weights.T, strict=True):
+        blocks = deflated(blocks, unit_variance(a, blocks.xx), unit_variance(b, blocks.yy))
+    result = matrix.copy()
+    result[np.ix_(blocks.x_index, blocks.y_index)] = blocks.xy
+    result[np.ix_(blocks.y_index, blocks.x_index)] = blocks.xy.T
+    return result
+
+
+def held_out_correlation(pairs: CanonicalPairs, correlation: Any) -> Array:
+    """Each pair's correlation under another matrix, such as that of a test set; shape (k,).
+
+    The sign is kept: a negative value means that the association reversed. Columns are matched by
+    name where both sides have names. For `regression_cca`, whose weights are on the columns' own
+    scales, pass a covariance matrix.
+
+    Examples
+    --------
+    >>> from sparsecca import cca
+    >>> held_out_correlation(cca([[1, 0.5], [0.5, 1]], x=1), [[1, 0.3], [0.3, 1]])
+    array([0.3])
+    """
+    blocks = _blocks_of(pairs, correlation)[1]
+    a, b = unit_variance(pairs.x_weights, blocks.xx), unit_variance(pairs.y_weights, blocks.yy)
+    values = np.einsum("ij,ij->j", a, blocks.xy @ b)
+    lost = (a.any(axis=0) != pairs.x_weights.any(axis=0)) | (b.any(axis=0) != a.any(axis=0))
+    if lost.any() or np.abs(values).max() > 1 + 1e-6:
+        raise ValueError(f"The matrix is indefinite, or gives a pair no variance. {REPAIR}")
+    return np.asarray(values.clip(-1, 1))
+
+
+def deflated(blocks: Blocks, a: Array, b: Array) -> Blocks:
+    strength = a @ blocks.xy @ b
+    return blocks._replace(xy=blocks.xy - strength * np.outer(blocks.xx @ a, blocks.yy @ b))
+
+
+def locate(pairs: CanonicalPairs, names: Names, size: int) -> tuple[Array, Array]:
+    """Where the pairs' columns are in another matrix or table."""
+    if not hasattr(pairs, "x_weights"):
+        raise TypeError(f"pairs must be the result of a CCA, not {type(pairs).__name__}.")
+    if names is None or pairs.x_names is None or pairs.y_names is None:
+        needed = max(pairs.x_index.max(), pairs.y_index.max()) + 1
+        if size < needed:
+            raise ValueError(f"The pairs use {needed} columns, but only {size} were given.")
+        return pairs.x_index, pairs.y_index
+    where = {name: j for j, name in enumerate(names)}
+    for name in (*pairs.x_names, *pairs.y_names):
+        if name not in where:
+            raise ValueError(f"Column {name!r}, which the pairs use, is absent.")
+    return np.array([where[x] for x in pairs.x_names]), np.array([where[y] for y in pairs.y_names])
+
+
+def _blocks_of(pairs: CanonicalPairs, correlation: Any) -> tuple[Array, Blocks]:
+    matrix, names = read_matrix(correlation)
+    return matrix, cut(matrix, *locate(pairs, names, len(matrix)), names)

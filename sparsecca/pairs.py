@@ -1,0 +1,174 @@
+"""Canonical pairs: the result that every fit returns."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .diagnostics import listed
+from .frozen import Array, Frozen, frame
+from .matrices import REPAIR, Blocks
+from .selection import Names, names_at
+
+
+@attrs.frozen(eq=False, repr=False)
+class TuningCurve(Frozen):
+    """The criterion along one set's penalties, in the last round of a fit.
+
+    Attributes
+    ----------
+    criterion : str
+        "bic1", "bic2" or "cv".
+    penalties, values, n_selected : ndarray, shape (m,)
+    chosen : int
+        The position of the penalty that was used.
+    """
+
+    criterion: str
+    penalties: Array
+    values: Array
+    n_selected: Array
+    chosen: int
+
+    def to_frame(self) -> Any:
+        """One row per penalty."""
+        return frame(
+            {"penalty": self.penalties, self.criterion: self.values, "n_selected": self.n_selected}
+        )
+
+    def __repr__(self) -> str:
+        chosen = f"{self.penalties[self.chosen]:.3g}"
+        return f"TuningCurve({self.criterion}, {len(self.penalties)} penalties, chosen {chosen})"
+
+
+@attrs.frozen(eq=False, repr=False)
+class CanonicalPairs(Frozen):
+    """Pairs of weighted sums, one from each set of columns, and their correlations.
+
+    Each sum has variance 1. The largest x weight of a pair is positive, and so is its correlation.
+
+    Attributes
+    ----------
+    correlations : ndarray, shape (k,)
+    x_weights, y_weights : ndarray, shapes (p, k) and (q, k)
+    x_loadings, y_loadings : ndarray, shapes (p, k) and (q, k)
+        Each column's correlation with the sum of its own set.
+    x_index, y_index : ndarray
+        The positions of the sets in the matrix or table.
+    x_names, y_names : tuple, or None if the columns have no names
+    n_samples : int or None
+    penalties : ndarray, shape (k, 2)
+        The lasso penalties of x and y; 0 for `cca`.
+    converged : bool
+    n_iter : int
+        Rounds of alternation, over all pairs.
+    x_redundancy, y_redundancy : ndarray, shape (k,)
+        The share of a set's variance that the other set's sum explains.
+    ridge : tuple of two floats
+    x_curves, y_curves : tuple of TuningCurve
+        One per pair where the penalty was chosen from the data; otherwise empty.
+    """
+
+    correlations: Array
+    x_weights: Array
+    y_weights: Array
+    x_loadings: Array
+    y_loadings: Array
+    x_index: Array
+    y_index: Array
+    x_names: Names
+    y_names: Names
+    n_samples: int | None
+    penalties: Array
+    converged: bool
+    n_iter: int
+    x_redundancy: Array
+    y_redundancy: Array
+    ridge: tuple[float, float]
+    x_curves: tuple[TuningCurve, ...]
+    y_curves: tuple[TuningCurve, ...]
+
+    @property
+    def x_explained_variance(self) -> Array:
+        """The share of the standardised x columns' variance that each x sum explains."""
+        return np.asarray((self.x_loadings**2).mean(axis=0))
+
+    @property
+    def y_explained_variance(self) -> Array:
+        """The share of the standardised y columns' variance that each y sum explains."""
+        return np.asarray((self.y_loadings**2).mean(axis=0))
+
+    def to_frame(self) -> Any:
+        """One row per pair and column: its set, weight and loading."""
+        k, labels = len(self.correlations), labels_of(self, "x") + labels_of(self, "y")
+        return frame(
+            {
+                "pair": np.repeat(np.arange(k), len(labels)),
+                "set": (["x"] * len(self.x_index) + ["y"] * len(self.y_index)) * k,
+                "column": labels * k,
+                "weight": np.vstack([self.x_weights, self.y_weights]).ravel("F"),
+                "loading": np.vstack([self.x_loadings, self.y_loadings]).ravel("F"),
+            }
+        )
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.x_index)} x columns, {len(self.y_index)} y columns"
+        lines = [f"{type(self).__name__}({sizes}{'' if self.converged else ', not converged'})"]
+        for pair, correlation in enumerate(self.correlations[:3]):
+            lines.append(f"  pair {pair}: correlation {correlation:.3f}")
+            for side, weights in (("x", self.x_weights[:, pair]), ("y", self.y_weights[:, pair])):
+                labels, count = labels_of(self, side), int(np.count_nonzero(weights))
+                order = np.argsort(-np.abs(weights), kind="stable")[: min(count, 6)]
+                terms = listed([f"{labels[j]} {weights[j]:+.2f}" for j in order], count)
+                lines.append(f"    {side}: {terms or 'nothing selected'}")
+        if len(self.correlations) > 3:
+            lines.append("  then " + listed([f"{value:.3f}" for value in self.correlations[3:]]))
+        return "\n".join(lines)
+
+
+def labels_of(pairs: Any, side: str) -> list[Any]:
+    """The names of a set's columns, or else their positions."""
+    return list(getattr(pairs, f"{side}_names") or getattr(pairs, f"{side}_index").tolist())
+
+
+def assemble(blocks: Blocks, a: Array, b: Array, **fields: Any) -> CanonicalPairs:
+    """Scale and orient raw weights, and derive all that follows from them."""
+    a, b = unit_variance(a, blocks.xx), unit_variance(b, blocks.yy)
+    a = a * orientation(a)
+    correlations = np.einsum("ij,ij->j", a, blocks.xy @ b)
+    b = b * np.where(correlations < 0, -1, 1)
+    if np.abs(correlations).max() > 1 + 1e-6:
+        raise ValueError(f"The matrix is indefinite: it gives a correlation above 1. {REPAIR}")
+    x_scale, y_scale = (
+        _inverse_root(block.diagonal())[:, None] for block in (blocks.xx, blocks.yy)
+    )
+    defaults = {"converged": True, "n_iter": 0, "ridge": (0.0, 0.0), "x_curves": (), "y_curves": ()}
+    return CanonicalPairs(
+        correlations=np.abs(correlations).clip(max=1),
+        x_weights=a + 0.0,  # turns −0 into 0
+        y_weights=b + 0.0,
+        x_loadings=blocks.xx @ a * x_scale,
+        y_loadings=blocks.yy @ b * y_scale,
+        x_index=blocks.x_index,
+        y_index=blocks.y_index,
+        x_names=names_at(blocks.names, blocks.x_index),
+        y_names=names_at(blocks.names, blocks.y_index),
+        x_redundancy=np.square(blocks.xy @ b * x_scale).sum(axis=0) / len(a),
+        y_redundancy=np.square(blocks.xy.T @ a * y_scale).sum(axis=0) / len(b),
+        **{**defaults, "penalties": np.zeros((a.shape[1], 2)), **fields},
+    )
+
+
+def unit_variance(weights: Array, block: Array) -> Array:
+    """A vector, or each column of a matrix, scaled to wᵀ R w = 1; zeros stay zeros."""
+    return np.asarray(weights * _inverse_root((weights * (block @ weights)).sum(axis=0)))
+
+
+def orientation(weights: Array) -> Array:
+    """The sign of each column's largest entry."""
+    largest = weights[np.abs(weights).argmax(axis=0), np.arange(weights.shape[1])]
+    return np.where(largest < 0, -1.0, 1.0)
+
+
+def _inverse_root(variances: Array) -> Array:
+    return np.asarray(1 / np.sqrt(np.where(variances > 0, variances, np.inf)))

@@ -1,0 +1,65 @@
+"""Pictures of a decomposition. They need matplotlib, the `plot` extra."""
+
+from typing import Any
+
+import numpy as np
+
+from .frozen import Array
+from .result import Decomposition
+
+__all__ = ["panels"]
+
+_MOST_LABELS = 20
+
+
+def panels(fit: Decomposition, *, cluster: bool = True, axes: Any = None) -> Any:
+    """Draw each specific part and the shared part, in one order and on one colour scale.
+
+    The scale is set by the entries off the diagonal. Takes and returns G + 1 axes.
+    """
+    parts, p = [*fit.specific, fit.shared], len(fit.shared)
+    titles = [f"{group} (rank {rank})" for group, rank in zip(fit.groups, fit.ranks, strict=True)]
+    axes = np.ravel(_new_axes(len(parts)) if axes is None else axes)
+    if len(axes) != len(parts):
+        raise ValueError(
+            f"axes must hold {len(parts)}: one per group, and one for the shared part."
+        )
+    order = _order(fit) if cluster and p > 2 else np.arange(p)
+    limit = max(np.abs(np.triu(part, 1)).max() for part in parts) or 1
+    names = [str((fit.names or range(p))[j]) for j in order] if p <= _MOST_LABELS else []
+    for ax, part, title in zip(axes, parts, [*titles, "shared"], strict=True):
+        shown = _coarsened(part[np.ix_(order, order)])
+        extent = (-0.5, p - 0.5, p - 0.5, -0.5)
+        image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent)
+        ax.set_xticks(range(len(names)), names, rotation=90, fontsize="x-small")
+        ax.set_yticks(range(len(names)), names, fontsize="x-small")
+        ax.set_title(title)
+    axes[0].figure.colorbar(image, ax=list(axes), shrink=0.7, extend="max")
+    return axes
+
+
+def _order(fit: Decomposition) -> Array:
+    from scipy.cluster import hierarchy
+
+    profiles = np.hstack([*fit.loadings, fit.shared])
+    return np.asarray(hierarchy.leaves_list(hierarchy.linkage(profiles, "ward")))
+
+
+def _coarsened(matrix: Array) -> Array:
+    """Keep each block's strongest entry: averaging into pixels would wash out a sparse part."""
+    starts = np.arange(0, len(matrix), -(-len(matrix) // 200))
+    high, low = (
+        f.reduceat(f.reduceat(matrix, starts), starts, axis=1) for f in (np.maximum, np.minimum)
+    )
+    return np.where(high >= -low, high, low)
+
+
+def _new_axes(count: int) -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
+    columns = min(count, 4)
+    rows = -(-count // columns)
+    figure = pyplot.figure(figsize=(3.2 * columns + 1, 3.4 * rows), layout="constrained")
+    return [figure.add_subplot(rows, columns, i + 1) for i in range(count)]

@@ -1,0 +1,126 @@
+"""What the package returns."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .frozen import Array, Frozen, frame
+from .groups import Names
+
+
+def _read_only(arrays: Any) -> tuple[Array, ...]:
+    views = tuple(np.asarray(array).view() for array in arrays)
+    for view in views:
+        view.flags.writeable = False
+    return views
+
+
+@attrs.frozen(eq=False, repr=False)
+class Decomposition(Frozen):
+    """Each group's matrix as a low-rank part of its own plus a sparse part that all share.
+
+    Attributes
+    ----------
+    specific : ndarray, shape (G, p, p)
+    shared : ndarray, shape (p, p)
+    loadings : tuple of ndarray, shapes (p, rank)
+        `specific[g] = loadings[g] @ loadings[g].T`. The columns are orthogonal, strongest first,
+        and the largest entry of each is positive.
+    ranks : tuple of int
+    names : tuple, or None if the columns have no names
+    groups : tuple
+        The keys of a mapping, or positions.
+    specific_share, shared_share : ndarray, shape (G,)
+        The share of each group's total variance (its trace) in each part. Penalties shrink both,
+        so they add up to less than 1.
+    rank_penalty : ndarray, shape (G,)
+    sparse_penalty : float
+    loss : str
+    tol : float
+    objective : ndarray, shape (n_iter,)
+        After each iteration. It need not fall at every one.
+    converged : bool
+    n_iter : int
+    """
+
+    specific: Array
+    shared: Array
+    loadings: tuple[Array, ...] = attrs.field(converter=_read_only)
+    ranks: tuple[int, ...]
+    names: Names
+    groups: tuple[Hashable, ...]
+    specific_share: Array
+    shared_share: Array
+    rank_penalty: Array
+    sparse_penalty: float
+    loss: str
+    tol: float
+    objective: Array
+    converged: bool
+    n_iter: int
+
+    def to_frame(self) -> Any:
+        """The loadings: one row per group, factor and column."""
+        rows = [
+            (group, factor, name, value)
+            for group, loadings in zip(self.groups, self.loadings, strict=True)
+            for factor, column in enumerate(loadings.T)
+            for name, value in zip(self.names or range(len(column)), column, strict=True)
+        ]
+        return frame(rows, columns=["group", "factor", "column", "loading"])
+
+    def __repr__(self) -> str:
+        links = np.count_nonzero(np.triu(self.shared, 1))
+        state = "" if self.converged else ", not converged"
+        lines = [
+            f"Decomposition({len(self.shared)} columns, {links} shared links, {self.loss}{state})"
+        ]
+        for g, group in enumerate(self.groups[:12]):
+            shares = f"{self.specific_share[g]:.0%} specific, {self.shared_share[g]:.0%} shared"
+            lines.append(f"  {group}: rank {self.ranks[g]}, {shares}")
+        return "\n".join(lines + ["  ..."] * (len(self.groups) > 12))
+
+
+@attrs.frozen(eq=False, repr=False)
+class Tuning(Frozen):
+    """Cross-validation over a grid of m points.
+
+    Attributes
+    ----------
+    best : Decomposition
+        Of all rows, at the best point.
+    best_index : int
+    rank_penalties : ndarray, shape (m, G)
+    sparse_penalties : ndarray, shape (m,)
+    ranks : ndarray, shape (m, G)
+        The caps; p stands for none.
+    scores : ndarray, shape (m,)
+        The mean loss on held-out rows. Lower is better.
+    fold_scores : ndarray, shape (folds, m)
+    on_edge : bool
+        Whether the best point has the largest or smallest of either penalty.
+    """
+
+    best: Decomposition
+    best_index: int
+    rank_penalties: Array
+    sparse_penalties: Array
+    ranks: Array
+    scores: Array
+    fold_scores: Array
+    on_edge: bool
+
+    def to_frame(self) -> Any:
+        """One row per point of the grid."""
+        columns: dict[str, Array] = {}
+        for name, values in (("rank_penalty", self.rank_penalties), ("rank_cap", self.ranks)):
+            columns |= {f"{name} {group}": values[:, g] for g, group in enumerate(self.best.groups)}
+        return frame(columns | {"sparse_penalty": self.sparse_penalties, "score": self.scores})
+
+    def __repr__(self) -> str:
+        edge = ", best on the edge" if self.on_edge else ""
+        return (
+            f"Tuning({len(self.scores)} points, {len(self.fold_scores)} folds{edge})\n{self.best!r}"
+        )

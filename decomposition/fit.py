@@ -56,8 +56,8 @@ def decompose(
     >>> first[:3, :3] = second[3:, 3:] = 0.4 * np.eye(3) + 0.6
     >>> decompose({"cases": first, "controls": second}, rank_penalty=0.5, sparse_penalty=0.5)
     Decomposition(6 columns, 0 shared links, groupwise)
-      cases: rank 1, 20% specific, 55% shared
-      controls: rank 1, 20% specific, 55% shared
+      cases: rank 1, 19% specific, 56% shared
+      controls: rank 1, 19% specific, 56% shared
     """
     check_loss(loss)
     groups = read_groups(correlations)

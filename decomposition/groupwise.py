@@ -29,6 +29,9 @@ class Groupwise:
 
     def solve(self, penalties: Penalties, tol: float, max_iter: int) -> Parts:
         level, goal = penalties.sparse / len(self.matrices), tol * self.size
+        if penalties.sparse >= penalties.rank.sum() and (penalties.caps == len(self.mean)).all():
+            # The shared part is then 0, which a warm start would only creep towards.
+            self.target, self.multiplier = np.zeros((2, *self.mean.shape))
         state = soft_threshold(self.target + self.multiplier, level) - self.multiplier
         accelerate, history, error, converged = _Anderson(), [], 1e-2 * self.size, False
         for _ in range(max_iter):

@@ -1,6 +1,6 @@
-"""Collect an estimator's warnings, and keep workers from oversubscribing the cores.
+"""Collect the warnings of a user's function, and keep workers to one thread each.
 
-Warning filters and BLAS threads belong to the whole process, while folds may run on several
+Warning filters and BLAS threads belong to the whole process, while that function may run on several
 of its threads. So the first thread in changes them, and the last one out puts them back.
 """
 

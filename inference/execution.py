@@ -1,9 +1,7 @@
 """Run a statistic on many draws, here or on an executor, and account for what went wrong."""
 
-import contextlib
 import numbers
 import pickle
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, as_completed
@@ -14,6 +12,7 @@ import numpy as np
 from .diagnostics import ResamplingError, ResamplingWarning, warn
 from .isolation import collected_warnings, one_thread
 from .limits import require_memory
+from .progress import bar
 
 _BATCHES = 64  # each carries the table to a worker once
 _LEAST_BATCH = 4
@@ -99,7 +98,7 @@ def replicate(
             "executor must be a concurrent.futures.Executor, as from client.get_executor()."
         )
     job = _Job(statistic, draw)
-    with _bar(label, count, progress) as advance:
+    with bar(label, count, progress) as advance:
         done = {} if executor is None else _on_executor(job, count, executor, advance)
         for i in range(count):
             if i not in done:
@@ -149,15 +148,3 @@ def _report(outcomes: list[_Outcome], max_failed: float) -> None:
         lines.append(f"{times} of {len(outcomes)} replicates gave a {name}, first: {first}")
     if lines:
         warn("\n".join(lines), ResamplingWarning)
-
-
-@contextlib.contextmanager
-def _bar(label: str, total: int, progress: bool | None) -> Iterator[Callable[[int], object]]:
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched if progress is None else progress):
-        yield lambda _: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(desc=label, total=total, leave=False, delay=0 if progress else 2) as bar:
-        yield bar.update

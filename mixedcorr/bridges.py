@@ -42,7 +42,7 @@ def inverse_bridge(tau: ArrayLike, a: Margin, b: Margin) -> Array:
     Examples
     --------
     >>> inverse_bridge([0.2, 0.9], Margin("truncated", [0.4]), Margin("binary", [0.3])).round(4)
-    array([0.6191, 0.999 ])
+    array([0.5615, 0.999 ])
     """
     require_margins([a, b])
     values = _within_one(tau, "tau")

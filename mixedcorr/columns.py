@@ -137,7 +137,7 @@ def _diagnosis(levels: list[Any], marks: list[str], numeric: list[str], mixed: b
         odd = [x for x in levels if isinstance(x, str) and not re.fullmatch(r"-?\d*\.?\d+", x)]
         return (
             f"holds numbers as text, such as {(odd or numeric)[0]!r}. Convert it to numbers: in "
-            "pandas.read_csv, set decimal=',' for decimal commas and skiprows for title rows, and "
+            "pandas.read_csv, check sep, decimal (for decimal commas) and skiprows (for titles); "
             "replace entries such as '<0.01' by one number below the rest."
         )
     return (

@@ -140,7 +140,7 @@ def _check_same_rows(data: Any, other: Any, first: Table, second: Table) -> None
 
 
 def _bits_are_faster(left: Ranks, right: Ranks) -> bool:
-    """Compare rough costs in nanoseconds; `python -m benchmarks.crossover` measures them."""
+    """Compare rough costs in nanoseconds; the crossover part of benchmarks.speed checks them."""
     p, n = left.codes.shape
     q = len(right.codes)
     pairs, columns = (p * (p + 1) / 2, p) if left is right else (p * q, p + q)

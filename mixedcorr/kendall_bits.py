@@ -94,7 +94,7 @@ def _count_bits(values: list[Array], n: int, plain: int, sums: Array, workers: W
     with workers.bar("Kendall's tau", len(slabs), tile_work * n_words) as advance:
         for start, stop in slabs:
             count_slab(start, stop)
-            advance()
+            advance(1)
 
 
 @kernel

@@ -59,7 +59,7 @@ def unit_gram(factor: Array) -> Array:
     return np.asarray(np.clip(gram, -1, 1, out=gram))
 
 
-def _iterate(matrix: Array, point: _Point, tol: float, advance: Callable[[], object]) -> _Point:
+def _iterate(matrix: Array, point: _Point, tol: float, advance: Callable[[int], object]) -> _Point:
     for _ in range(_MOST_STEPS):
         if point.error <= tol:
             break
@@ -67,7 +67,7 @@ def _iterate(matrix: Array, point: _Point, tol: float, advance: Callable[[], obj
         if better is None:
             break
         point = better
-        advance()
+        advance(1)
     return point
 
 

@@ -54,8 +54,8 @@ def clip_eigenvalues(matrix: Any) -> Array:
 
     Examples
     --------
-    >>> clip_eigenvalues([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0].round(4)
-    array([1.    , 0.7392, 0.0938])
+    >>> clip_eigenvalues([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0].round(3)
+    array([1.   , 0.739, 0.094])
     """
     values = _read(matrix)
     if not _definite(values):

@@ -61,7 +61,7 @@ def read_table(data: Any, *, least_rows: int = 3, vector: bool = False) -> Table
             f"Too few rows: the table has {n_rows}, and at least {least_rows} are needed. "
             "Rows are observations; transpose a table that has its variables in rows."
         )
-    _warn_of_misuse(table)
+    _check_for_misuse(table)
     return table
 
 
@@ -140,12 +140,17 @@ def _stack(parts: list[columns.Column], names: Names) -> Table:
     return Table(np.array([part.values for part in parts]), names, special)
 
 
-def _warn_of_misuse(table: Table) -> None:
+def _check_for_misuse(table: Table) -> None:
     values = table.values
     p, n = values.shape
     square = p == n > 2 and np.allclose(values.diagonal(), 1) and np.allclose(values, values.T)
     if square and (values != values.round()).any():
         warn("The table looks like a correlation matrix. Pass the observations.", TableWarning)
+    if p == 1 and table.names and re.search(r"[;\t|,].*[;\t|,]", str(table.names[0])):
+        raise TypeError(
+            f"Column {table.names[0]!r} holds whole lines of a file. Read the file again with its "
+            "own separator and decimal mark, as with pandas.read_csv(..., sep=';', decimal=',')."
+        )
     for j, name in enumerate(table.names or ()):
         column = values[j]
         counts_rows = n >= 20 and column[0] in (0, 1) and column[-1] == column[0] + n - 1

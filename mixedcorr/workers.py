@@ -9,12 +9,14 @@ import functools
 import numbers
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import attrs
 import threadpoolctl
+
+from .progress import bar
 
 T = TypeVar("T")
 
@@ -42,35 +44,26 @@ class Workers:
             if threads == 1 or len(items) < 2:
                 for item in items:
                     task(item)
-                    advance()
+                    advance(1)
                 return
             pool = ThreadPoolExecutor(threads)
             try:
                 for _ in pool.map(task, items):
-                    advance()
+                    advance(1)
             finally:
                 pool.shutdown(cancel_futures=True)
 
-    @contextlib.contextmanager
-    def bar(self, label: str, total: int | None, work: float) -> Iterator[Callable[[], object]]:
-        """Yield a function that advances a progress bar, if one is to be shown."""
-        if not (self.progress or (self.progress is None and work > _WORTH_A_BAR and _watched())):
-            yield lambda: None
-            return
-        from tqdm import tqdm
-
-        with tqdm(desc=label, total=total, leave=False, delay=0 if self.progress else 1) as bar:
-            yield bar.update
+    def bar(
+        self, label: str, total: int | None, work: float
+    ) -> contextlib.AbstractContextManager[Callable[[int], object]]:
+        """A progress bar, unless the work is too short to need one."""
+        return bar(label, total, self.progress if work > _WORTH_A_BAR else bool(self.progress))
 
 
 def spans(size: int, step: float) -> list[tuple[int, int]]:
     """Cut range(size) into (start, stop) pieces."""
     width = max(1, int(step))
     return [(start, min(start + width, size)) for start in range(0, size, width)]
-
-
-def _watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _default_threads() -> int:

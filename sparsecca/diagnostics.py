@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 
 class TableWarning(UserWarning):
-    """The table was read, but perhaps not as meant: two labels were coded as 0 and 1."""
+    """The table may have been misread: text was coded, or a column looks like an ID."""
 
 
 class DegenerateWarning(UserWarning):

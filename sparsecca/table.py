@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+import re
 from typing import Any
 
 import narwhals as nw
@@ -12,6 +13,7 @@ from .frozen import Array
 from .limits import require_memory
 from .selection import column_names, label
 
+_ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")
 _MISSING_MARKS = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "n.a.", "nan", "null", "missing"}
 
 
@@ -43,19 +45,36 @@ class Table:
         values = self._plain(index)
         if values is None:
             values = np.column_stack([self._column(j) for j in index])
-        for j in np.asarray(index)[~np.isfinite(values).all(axis=0)]:
+        if self.n_rows:
+            for j, column, low, high in zip(
+                index, values.T, values.min(0), values.max(0), strict=True
+            ):
+                self._check(j, column, float(low), float(high))
+        return values
+
+    def _check(self, j: int, column: Array, low: float, high: float) -> None:
+        if not -np.inf < low <= high < np.inf:
             raise ValueError(
                 f"Column {label(self.names, j)} has missing or infinite values. Drop or fill those "
                 "rows, or use mixedcorr.latent_scores of the table, which takes both."
             )
-        for j in np.asarray(index)[np.abs(values).max(axis=0, initial=0) > 2**53]:
-            spread = np.ptp(values[:, list(index).index(j)])
-            if not 2**33 < spread < 1e100:  # rounding has eaten its variation, or squares overflow
-                raise ValueError(
-                    f"Column {label(self.names, j)} holds numbers too large to regress on. "
-                    "Subtract its smallest value, or rescale it."
-                )
-        return values
+        # Past 2⁵³ integers are rounded, which must not eat the variation; squares must fit too.
+        rounded = max(-low, high) > 2**53 and high - low < 2**33
+        if rounded or not (low == high or 1e-100 < high - low < 1e100):
+            raise ValueError(
+                f"Column {label(self.names, j)} holds numbers too large or too small to regress "
+                "on. Subtract its smallest value, or rescale it."
+            )
+        if (
+            self.names is not None
+            and _ID_NAME.fullmatch(str(self.names[j]))
+            and not (column % 1).any()
+        ):
+            warn(
+                f"Column {self.names[j]!r} looks like an ID or row number, and is treated as a "
+                "variable. Drop it, or pass it as subjects.",
+                TableWarning,
+            )
 
     def raw(self, j: int) -> Any:
         """One column as it is: a pandas or narwhals series, or an array."""

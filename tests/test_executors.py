@@ -1,0 +1,135 @@
+"""One seed gives one result, wherever the work runs."""
+
+import contextlib
+import functools
+import multiprocessing
+import os
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+import threadpoolctl
+from dask.distributed import Client, LocalCluster
+
+import decomposition
+import inference
+import mixedcorr
+import sparsecca
+from tests import samples
+
+TABLE = samples.mixed(150)
+GRID = {"rank_penalties": [0.5], "sparse_penalties": [0.2], "rng": 0}
+
+
+def fit(table):
+    return sparsecca.cca(mixedcorr.latent_correlation(table, samples.TYPES), 3)
+
+
+def die_once(marker, parent):
+    """Kill the first worker that gets here."""
+    if os.getpid() != parent:
+        with contextlib.suppress(FileExistsError):
+            marker.touch(exist_ok=False)
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+def fit_and_die_once(marker, parent, table):
+    if table.index[0] > 140:  # not at once, but some way into the run
+        die_once(marker, parent)
+    return fit(table)
+
+
+def threads_in_use(_):
+    return max(
+        mixedcorr.workers._default_threads(),
+        *(x["num_threads"] for x in threadpoolctl.threadpool_info()),
+    )
+
+
+@pytest.fixture(scope="module")
+def dask_client():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def process_pool():
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+
+
+@pytest.fixture(params=["threads", "processes", "dask"], scope="module")
+def executor(request):
+    if request.param == "dask":
+        yield request.getfixturevalue("dask_client").get_executor()
+    else:
+        with ThreadPoolExecutor(3) if request.param == "threads" else process_pool() as pool:
+            yield pool
+
+
+def test_results_do_not_depend_on_the_executor(executor):
+    calls = [
+        functools.partial(inference.bootstrap, fit, TABLE, n_resamples=40, rng=1),
+        functools.partial(inference.permutation_test, fit, TABLE, 3, n_resamples=19, rng=1),
+        functools.partial(
+            decomposition.cross_validate, [TABLE, TABLE[::2]], mixedcorr.latent_correlation, **GRID
+        ),
+    ]
+    for call in calls:
+        assert call(executor=executor) == call()
+
+
+def test_workers_use_one_thread_each(executor):
+    before = threadpoolctl.threadpool_info()
+    assert set(
+        inference.bootstrap(threads_in_use, TABLE, n_resamples=20, executor=executor).replicates
+    ) == {1}
+    assert threadpoolctl.threadpool_info() == before
+
+
+def test_the_table_goes_out_once_a_batch():
+    class Counting(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *args):
+            self.tasks += 1
+            return super().submit(*args)
+
+    with Counting(2) as pool:
+        assert (
+            len(
+                inference.bootstrap(
+                    len, TABLE.to_numpy(), n_resamples=5000, executor=pool
+                ).replicates
+            )
+            == 5000
+        )
+    assert pool.tasks <= 64
+
+
+def test_a_killed_dask_worker_changes_nothing(dask_client, tmp_path):
+    statistic = functools.partial(fit_and_die_once, tmp_path / "died", os.getpid())
+    found = inference.bootstrap(
+        statistic, TABLE, n_resamples=100, rng=0, executor=dask_client.get_executor()
+    )
+    assert (tmp_path / "died").exists()
+    assert found == inference.bootstrap(fit, TABLE, n_resamples=100, rng=0)
+
+
+def test_a_killed_pool_worker_changes_nothing(tmp_path):
+    statistic = functools.partial(fit_and_die_once, tmp_path / "died", os.getpid())
+    tune = functools.partial(
+        decomposition.cross_validate, [TABLE], mixedcorr.latent_correlation, **GRID
+    )
+    with process_pool() as pool:
+        with pytest.warns(inference.ResamplingWarning, match="worker died"):
+            found = inference.bootstrap(statistic, TABLE, n_resamples=100, rng=0, executor=pool)
+        with pytest.warns(decomposition.TuningWarning, match="worker died"):
+            assert tune(executor=pool) == tune()
+    assert found == inference.bootstrap(fit, TABLE, n_resamples=100, rng=0)

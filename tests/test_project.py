@@ -1,0 +1,85 @@
+"""The packages stay apart, the reference stays complete, and the examples run."""
+
+import ast
+import importlib
+import inspect
+import re
+import runpy
+
+import attrs
+import pytest
+
+from tests.shared import ROOT
+
+PACKAGES = ("mixedcorr", "sparsecca", "inference", "decomposition")
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_package_imports_another(package):
+    imported = set()
+    for file in (ROOT / package).glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.split(".")[0])
+    assert "numpy" in imported
+    assert not imported & set(PACKAGES)
+
+
+@pytest.mark.parametrize(
+    "name", ["frozen.py", "limits.py", "compiled.py", "isolation.py", "progress.py"]
+)
+def test_the_copies_that_keep_packages_apart_are_identical(name):
+    copies = [file.read_bytes() for package in PACKAGES for file in (ROOT / package).glob(name)]
+    assert len(copies) > 1
+    assert len(set(copies)) == 1
+
+
+def entry(name, value):
+    """How the reference must list a public name."""
+    if attrs.has(value):
+        properties = [key for key, x in inspect.getmembers(value) if isinstance(x, property)]
+        return f"`{name}`: {', '.join([field.name for field in attrs.fields(value)] + properties)}"
+    if inspect.isfunction(value):
+        bare = [x.replace(annotation=x.empty) for x in inspect.signature(value).parameters.values()]
+        return f"`{name}{inspect.Signature(bare)}`"
+    return f"`{name}`"
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_the_reference_is_complete(package):
+    module = importlib.import_module(package)
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    section = " ".join(page.split(f"## {package}\n")[1].split("\n## ")[0].split())
+    public = {name: getattr(module, name) for name in module.__all__ if name != "plot"}
+    public |= {f"plot.{name}": getattr(module.plot, name) for name in module.plot.__all__}
+    assert [entry(*item) for item in public.items() if entry(*item) not in section] == []
+    assert set(re.findall(r"`([\w.]+)\(", section)) <= {*public, "to_frame"}
+    assert all(value.__doc__ for value in public.values())
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))["main"]()
+
+
+def test_the_quickstart_prints_names(capsys):
+    pairs = example("quickstart")
+    assert 0.3 < pairs.correlations[0] < 0.8
+    assert "education" in capsys.readouterr().out
+
+
+def test_the_trial_example_finds_the_simulated_reach():
+    fit = example("trial")
+    assert abs(fit.x_coefficients).argmax() + 1 == 5
+
+
+def test_the_digits_example_finds_parts_of_both_kinds():
+    fit = example("digits")
+    assert min(fit.ranks) > 0
+    assert 0 < (fit.shared != 0).mean() < 0.5
+
+
+def test_latent_correlation_recovers_edges_better_than_pearson():
+    scores = example("graphical_model")
+    assert scores["latent"] > scores["Pearson"] + 0.1

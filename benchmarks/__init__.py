@@ -1,0 +1,1 @@
+"""Studies and timings. Run one as `python -m benchmarks.NAME`; `--quick` is a smoke test."""

@@ -180,7 +180,8 @@ def wide(args):
     start = "from benchmarks.speed import *\nsparse_cca(latent_correlation(wide_table(500)), 300)\n"
     half, full, peak = in_new_process(
         f"{start}tables = wide_table({p // 2}), wide_table({p})\n"
-        "print(*best_times(*(lambda t=t: latent_correlation(t, repair=None) for t in tables), repeats=2))"
+        "calls = [lambda t=t: latent_correlation(t, repair=None) for t in tables]\n"
+        "print(*best_times(*calls, repeats=2))"
     )
     report(f"Wide, {p:,} columns, no repair", f"{peak:.1f} GB, {full:.1f} s", "4 GB", peak < 4)
     report(
@@ -188,7 +189,8 @@ def wide(args):
     )
     job, eigh, peak = in_new_process(
         f"{start}table = wide_table({p // 2})\n"
-        f"print(*best_times(lambda: sparse_cca(latent_correlation(table, progress=True), {p // 3}), repeats=1))\n"
+        f"job = lambda: sparse_cca(latent_correlation(table, progress=True), {p // 3})\n"
+        "print(*best_times(job, repeats=1))\n"
         "matrix = latent_correlation(table, repair=None).matrix\n"
         "print(*best_times(lambda: np.linalg.eigh(matrix), repeats=1))"
     )

@@ -47,7 +47,8 @@ def asymptotic(args):
     n, p = (100, 3) if args.quick else (1000, 50)
     (peak,) = in_new_process(
         "import numpy as np, inference, mixedcorr, sparsecca\n"
-        f"rows = mixedcorr.influence(np.random.default_rng(0).normal(size=({n}, {2 * p})).clip(-1))\n"
+        f"table = np.random.default_rng(0).normal(size=({n}, {2 * p})).clip(-1)\n"
+        "rows = mixedcorr.influence(table)\n"
         f"inference.asymptotic_intervals(sparsecca.cca(rows.estimate, {p}), rows)"
     )
     report(f"Asymptotic intervals, n = {n:,}, p = q = {p}", f"{peak:.2f} GB", "1 GB", peak < 1)
@@ -94,8 +95,8 @@ def large_decomposition(args):
     seconds, peak = in_new_process(
         "import time, numpy as np, decomposition; from benchmarks.scenarios import application\n"
         f"matrices = [np.corrcoef(x.T) for x in application(np.random.default_rng(0), {p})]\n"
-        "start = time.perf_counter()\n"
-        f"fit = decomposition.decompose(matrices, rank_penalty={0.5 * p**0.5}, sparse_penalty=0.4)\n"
+        f"start, penalty = time.perf_counter(), {0.5 * p**0.5}\n"
+        "fit = decomposition.decompose(matrices, rank_penalty=penalty, sparse_penalty=0.4)\n"
         "assert fit.converged\n"
         "print(time.perf_counter() - start)"
     )

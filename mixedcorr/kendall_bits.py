@@ -18,8 +18,8 @@ from .workers import Workers, spans
 MOST_ROWS = 2**15  # keeps the counts within 32 bits
 _PLAIN_TIES = 0.005  # share of tied pairs up to which the correction is cheaper than the mask
 _SLAB_BYTES = 2**24  # bits in memory at once, unless that would be under one chunk
-_CHUNK_WORDS = 128  # one panel of a chunk stays in the first-level cache
-_BLOCK_PANELS = 8  # and a block of them in the second
+_CHUNK_WORDS = 256  # one panel of a chunk is the size of the first-level cache
+_BLOCK_PANELS = 12  # and a block of them fits in the second
 
 
 def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:

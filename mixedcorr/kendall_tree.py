@@ -10,10 +10,11 @@ import numpy as np
 from .compiled import kernel
 from .frozen import Array
 from .ranks import Ranks
-from .simd import FANOUT, aligned_zeros, increment_after
+from .simd import FANOUT, aligned_zeros, increment_after, prefetch
 from .workers import Workers, spans
 
 NANOSECONDS_PER_ROW = 6.0
+_AHEAD = 16  # rows by which a leaf is fetched before it is needed
 
 
 def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
@@ -49,17 +50,19 @@ class Sweep:
         self.rows = ranks.order[j, : ranks.observed[j]]
         self.x = np.repeat(np.arange(ranks.levels[j], dtype=np.int32), ranks.counts(j))
         self.scores = np.empty(len(self.rows), np.int32)
+        self.y = np.zeros(len(self.rows) + _AHEAD, np.int32)
 
     def forward(self, ranks: Ranks, k: int) -> Array:
         """For each of `rows`, its sum of sign products with earlier rows. The array is reused."""
-        _sweep(self.rows, self.x, ranks.codes[k], *_tree(ranks.levels[k]), self.scores)
+        y = ranks.codes[k]
+        _sweep(self.rows, self.x, y, *_tree(ranks.levels[k]), self.y, self.scores)
         return self.scores
 
     def both_ways(self, ranks: Ranks, k: int) -> Array:
         """For each of `rows`, its sum of sign products with all other rows."""
         later = np.empty_like(self.scores)
         rows, x = self.rows[::-1].copy(), self.x[::-1].copy()
-        _sweep(rows, x, ranks.codes[k], *_tree(ranks.levels[k]), later)
+        _sweep(rows, x, ranks.codes[k], *_tree(ranks.levels[k]), self.y, later)
         return np.asarray(self.forward(ranks, k) - later[::-1])
 
 
@@ -73,17 +76,20 @@ def _tree(n_levels: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _sweep(rows: Array, x: Array, y: Array, tree: Array, tiers: Array, scores: Array) -> None:
+def _sweep(
+    rows: Array, x: Array, codes: Array, tree: Array, tiers: Array, y: Array, scores: Array
+) -> None:
     n = len(rows)
     # Gathering first lets the cache misses overlap.
     for t in range(n):
-        scores[t] = y[np.uint32(rows[t])]
+        y[t] = codes[np.uint32(rows[t])]
     start = stop = inserted = 0
     while start < n:
         while stop < n and x[stop] == x[start]:
             stop += 1
         for t in range(start, stop):
-            value, score = np.int64(scores[t]), 0
+            prefetch(tree, y[t + _AHEAD])
+            value, score = np.int64(y[t]), 0
             if value >= 0:
                 # Rows below, less rows above, among those inserted.
                 score = -inserted
@@ -92,7 +98,7 @@ def _sweep(rows: Array, x: Array, y: Array, tree: Array, tiers: Array, scores: A
                     score += tree[np.uint64(tiers[tier] + (value + 1 >> 4 * tier))]
             scores[t] = score
         for t in range(start, stop):
-            value = np.int64(y[np.uint32(rows[t])])
+            value = np.int64(y[t])
             if value >= 0:
                 inserted += 1
                 for tier in range(len(tiers)):

@@ -14,7 +14,7 @@ from .frozen import Array
 from .workers import Workers
 
 _SINGLE_FROM = 400  # columns from which single precision is worth its rounding
-_SINGLE_REACHES = 1e-5  # on the diagonal; other entries end ten times closer
+_SINGLE_REACHES = 2e-5  # on the diagonal, just above rounding; other entries end twice as close
 _DOUBLE_REACHES = 1e-10
 _MOST_STEPS = 100
 

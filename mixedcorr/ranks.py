@@ -49,10 +49,10 @@ def rank(table: Table, workers: Workers) -> Ranks:
 
     def task(span: tuple[int, int]) -> None:
         part = slice(*span)
-        order[part] = _argsort(values[part])
-        _encode(values[part], order[part], codes[part], summary[part])
+        order[part], ascending = _sorted(values[part])
+        _encode(ascending, order[part], codes[part], summary[part])
 
-    workers.run(task, spans(p, 1e5 / n), 20.0 * n * p, "ranks")
+    workers.run(task, spans(p, 5e4 / n), 20.0 * n * p, "ranks")
     return Ranks(codes, order, *np.ascontiguousarray(summary.T))
 
 
@@ -65,22 +65,36 @@ def _sort_keys(table: Table) -> Array:
     return values
 
 
-def _argsort(values: Array) -> Array:
-    # NumPy leaves its vectorised sort when it meets a NaN, so infinity stands in where it is free.
-    missing = np.isnan(values)
-    if missing.any() and not (values == np.inf).any():
-        values = np.where(missing, np.inf, values)
-    return np.argsort(values, axis=1)
+def _sorted(values: Array) -> tuple[Array, Array]:
+    """Each column's rows by ascending value, and those values.
+
+    Sorting integers is several times faster than argsort, so a key holds the leading bits of a
+    value, and its position in place of the others.
+    """
+    bits, largest = values.view(np.int64), np.iinfo(np.int64).max
+    keys = bits ^ ((bits >> 63) & largest)  # negative floats count down
+    keys[np.isnan(values)] = largest
+    low = (1 << values.size.bit_length()) - 1
+    keys &= ~low
+    keys |= np.arange(values.size).reshape(values.shape)
+    keys.sort(axis=1)
+    keys &= low
+    ascending = values.take(keys)
+    # Values that differ only in the bits that were cut may still be out of order.
+    for j in np.flatnonzero((ascending[:, 1:] < ascending[:, :-1]).any(axis=1)):
+        mend = np.argsort(ascending[j], kind="stable")
+        keys[j], ascending[j] = keys[j, mend], ascending[j, mend]
+    keys -= np.arange(0, values.size, values.shape[1])[:, None]
+    return keys, ascending
 
 
 @kernel
-def _encode(values: Array, order: Array, codes: Array, summary: Array) -> None:
-    for j in range(values.shape[0]):
+def _encode(ascending: Array, order: Array, codes: Array, summary: Array) -> None:
+    for j in range(ascending.shape[0]):
         observed = levels = tied = floor = run = inner = 0
         last = np.nan
-        for t in range(values.shape[1]):
-            row = order[j, t]
-            value = values[j, row]
+        for t in range(ascending.shape[1]):
+            row, value = order[j, t], ascending[j, t]
             if value != value:
                 codes[j, row] = -1
                 continue

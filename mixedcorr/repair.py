@@ -27,7 +27,7 @@ def nearest_correlation(
     matrix : array, frame or result, shape (p, p)
     tol : float, optional
         How near 1 the diagonal must be before it is scaled to exactly 1. The default is 1e-10, and
-        1e-5 from 400 columns on, which single precision reaches at half the cost.
+        2e-5 from 400 columns on, which single precision reaches at half the cost.
     progress : bool, optional
         By default a bar appears on long runs at a terminal or in a notebook.
 

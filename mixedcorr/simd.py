@@ -142,6 +142,20 @@ def increment_after(_: Any, counts: Any, position: Any) -> Any:
 
 
 @_intrinsic
+def prefetch(_: Any, array: Any, position: Any) -> Any:
+    """Start loading an element into the cache. A position out of range is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data, at = _pointers(context, builder, signature, args)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        address = builder.bitcast(builder.gep(data, [at]), cgutils.voidptr_t)
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])  # read, keep close, data
+
+    return types.void(array, types.int64), emit
+
+
+@_intrinsic
 def popcount(_: Any, word: Any) -> Any:
     """The number of bits set in a 64-bit word."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])

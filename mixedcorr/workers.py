@@ -4,12 +4,13 @@ Numba's own threading layers can abort the process after a fork or under concurr
 call makes a pool of its own. Tasks are short, which lets Ctrl-C through between them.
 """
 
+import collections
 import contextlib
 import functools
 import numbers
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -40,18 +41,31 @@ class Workers:
     def run(self, task: Callable[[T], object], items: Sequence[T], work: float, label: str) -> None:
         """Call `task` on every item; tasks write to places of their own."""
         threads = self.threads or (_default_threads() if work > _WORTH_THREADS else 1)
+        waiting = collections.deque(items)
+
+        def drain(advance: Callable[[int], object]) -> None:
+            left = len(items)
+            try:
+                for item in _popped(waiting):
+                    task(item)
+                    advance(left - (left := len(waiting)))
+            finally:
+                waiting.clear()  # an error or Ctrl-C in one thread stops them all
+            advance(left)
+
+        # The caller works too: waking it for every result would take a core from the others.
         with self.bar(label, len(items), work) as advance:
             if threads == 1 or len(items) < 2:
-                for item in items:
-                    task(item)
-                    advance(1)
+                drain(advance)
                 return
-            pool = ThreadPoolExecutor(threads)
-            try:
-                for _ in pool.map(task, items):
-                    advance(1)
-            finally:
-                pool.shutdown(cancel_futures=True)
+            with ThreadPoolExecutor(threads - 1) as pool:
+                try:
+                    others = [pool.submit(drain, lambda _: None) for _ in range(threads - 1)]
+                    drain(advance)
+                finally:
+                    waiting.clear()  # Ctrl-C can come before the caller has begun
+        for other in others:
+            other.result()
 
     def bar(
         self, label: str, total: int | None, work: float
@@ -64,6 +78,12 @@ def spans(size: int, step: float) -> list[tuple[int, int]]:
     """Cut range(size) into (start, stop) pieces."""
     width = max(1, int(step))
     return [(start, min(start + width, size)) for start in range(0, size, width)]
+
+
+def _popped(queue: collections.deque[T]) -> Iterator[T]:
+    with contextlib.suppress(IndexError):
+        while True:
+            yield queue.popleft()
 
 
 def _default_threads() -> int:

@@ -41,6 +41,15 @@ def test_plain_columns_with_a_few_ties_across_several_slabs(n, monkeypatch):
     )
 
 
+def test_values_that_differ_only_in_their_last_bits_keep_their_order():
+    rng = np.random.default_rng(0)
+    close = (1 + np.finfo(float).eps * rng.integers(50, size=(90, 2))) * [1, -1]
+    odd = rng.choice([-np.inf, -5e-324, -0.0, 0.0, 5e-324, np.inf, np.nan, -np.nan], (90, 2))
+    table = np.c_[close, odd, rng.normal(size=90)]
+    ranked = stats.rankdata(table, axis=0, nan_policy="omit")
+    np.testing.assert_allclose(kendall_tau(table), naive.kendall(ranked, ranked), atol=1e-14)
+
+
 @pytest.mark.parametrize("n", [3000, 70_000])
 def test_tall_tables_agree_with_scipy(n):
     table = samples.mixed(n).to_numpy(copy=True)

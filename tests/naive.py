@@ -29,7 +29,7 @@ def joint_cdf(a, b, r):
     def integrand(z):
         return np.exp(-z * z / 2) * special.ndtr((b - r * z) / np.sqrt(1 - r * r))
 
-    kink = [b / r] if r and -12 < b / r < a else None
+    kink = [b / r] if abs(b) < 12 * abs(r) and b / r < a else None
     return integrate.quad(integrand, -12, a, points=kink, epsabs=1e-14)[0] / np.sqrt(2 * np.pi)
 
 

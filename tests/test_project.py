@@ -7,6 +7,7 @@ import re
 import runpy
 
 import attrs
+import numpy as np
 import pytest
 
 from tests.shared import ROOT
@@ -74,10 +75,14 @@ def test_the_trial_example_finds_the_simulated_reach():
     assert abs(fit.x_coefficients).argmax() + 1 == 5
 
 
-def test_the_digits_example_finds_parts_of_both_kinds():
+def test_the_digits_example_finds_that_ink_spreads_to_neighbours_in_every_digit():
     fit = example("digits")
+    places = np.array([name.split("_")[1:] for name in fit.names], int)
+    distances = np.abs(places[:, None] - places).sum(axis=2)
+    near, far = fit.shared[distances == 1], fit.shared[distances > 2]
     assert min(fit.ranks) > 0
-    assert 0 < (fit.shared != 0).mean() < 0.5
+    assert near.mean() > np.abs(far).mean()
+    assert np.mean(far == 0) > np.mean(near == 0)
 
 
 def test_latent_correlation_recovers_edges_better_than_pearson():

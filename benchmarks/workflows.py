@@ -37,7 +37,7 @@ def bootstrap(args):
             table.sample(frac=1, replace=True, random_state=rng).corr("kendall")
             for _ in range(count)
         ],
-        repeats=1,
+        repeats=1 if args.quick else 3,
     )
     figure = f"{ours:.1f} s, {theirs / ours:.0f} times a loop over pandas"
     report(f"{count:,} bootstrap fits of the brain table", figure, "5", theirs >= 5 * ours)

@@ -20,7 +20,8 @@ class Table:
             raise TypeError("The table is lazy: call .collect() first.")
         self.names = column_names(data)
         if hasattr(data, "iloc"):
-            self.kind = "pandas"
+            # A copy gathers the columns of one type, and rows are then drawn several times as fast.
+            self.kind, data = "pandas", data.copy()
         elif hasattr(data, "tocsr"):
             self.kind, self.format, data = "sparse", data.format, data.tocsr()
         elif hasattr(data, "schema") or hasattr(data, "to_arrow"):

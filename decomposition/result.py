@@ -33,8 +33,8 @@ class Decomposition(Frozen):
     groups : tuple
         The keys of a mapping, or positions.
     specific_share, shared_share : ndarray, shape (G,)
-        The share of each group's total variance (its trace) in each part. Penalties shrink both,
-        so they add up to less than 1.
+        The share of each group's total variance (its trace) in each part. The parts are penalised
+        estimates, so the shares need not add up to 1.
     rank_penalty : ndarray, shape (G,)
     sparse_penalty : float
     loss : str

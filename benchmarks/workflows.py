@@ -88,6 +88,9 @@ def cross_validation(args):
         f"estimation; scores within {gap:.0e})"
     )
     report(f"Cross-validation, {tables[0].shape[1]} columns", figure, "10", theirs >= 10 * ours)
+    with mock.patch.object(tuning, "fold_tolerance", lambda _, loss: tuning.TOLERANCES[loss]):
+        (tight,) = best_times(plain, repeats=1)
+    report("The same, if the cold starts run to decompose's tolerance", f"{tight / ours:.0f} times")
 
 
 def large_decomposition(args):

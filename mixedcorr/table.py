@@ -1,6 +1,5 @@
 """Read arrays and data frames into one form."""
 
-import re
 import sys
 from collections import Counter
 from collections.abc import Hashable
@@ -14,11 +13,11 @@ from . import columns
 from .diagnostics import TableWarning, warn
 from .frozen import Array
 from .limits import require_memory
+from .misuse import check_for_misuse
 
 Names: TypeAlias = tuple[Hashable, ...] | None
 
 _BYTES_PER_VALUE = 32
-_ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")
 
 
 @attrs.frozen(eq=False)
@@ -61,7 +60,7 @@ def read_table(data: Any, *, least_rows: int = 3, vector: bool = False) -> Table
             f"Too few rows: the table has {n_rows}, and at least {least_rows} are needed. "
             "Rows are observations; transpose a table that has its variables in rows."
         )
-    _check_for_misuse(table)
+    check_for_misuse(table.values, table.names)
     return table
 
 
@@ -138,27 +137,3 @@ def _from_frame(data: Any) -> Table:
 def _stack(parts: list[columns.Column], names: Names) -> Table:
     special = {j: x for j, x in enumerate(parts) if x.exact is not None or x.levels is not None}
     return Table(np.array([part.values for part in parts]), names, special)
-
-
-def _check_for_misuse(table: Table) -> None:
-    values = table.values
-    p, n = values.shape
-    square = p == n > 2 and np.allclose(values.diagonal(), 1) and np.allclose(values, values.T)
-    if square and (values != values.round()).any():
-        warn("The table looks like a correlation matrix. Pass the observations.", TableWarning)
-    if p == 1 and table.names and re.search(r"[;\t|,].*[;\t|,]", str(table.names[0])):
-        raise TypeError(
-            f"Column {table.names[0]!r} holds whole lines of a file. Read the file again with its "
-            "own separator and decimal mark, as with pandas.read_csv(..., sep=';', decimal=',')."
-        )
-    for j, name in enumerate(table.names or ()):
-        column = values[j]
-        counts_rows = n >= 20 and column[0] in (0, 1) and column[-1] == column[0] + n - 1
-        if (counts_rows and (np.diff(column) == 1).all()) or (
-            _ID_NAME.fullmatch(str(name)) and (column == column.round()).all()
-        ):
-            warn(
-                f"Column {name!r} looks like an ID or row number, and is treated as a variable. "
-                "Drop it or make it the index.",
-                TableWarning,
-            )

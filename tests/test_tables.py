@@ -197,6 +197,22 @@ def test_variables_in_rows():
         sparsecca.regression_cca(CLEAN.T, ["binary"])
 
 
+def test_a_binary_variable_gives_away_a_transposed_table_whatever_its_labels():
+    table = samples.mixed(40).rename(index="patient {}".format)
+    for transposed in (table.T, table.to_numpy().T):
+        with pytest.warns(mixedcorr.TableWarning, match="Row 1 .* transpose"):
+            mixedcorr.kendall_tau(transposed)
+
+
+def test_a_quiet_respondent_or_an_empty_sample_is_no_transposed_table(recwarn):
+    rng = np.random.default_rng(0)
+    items, abundances = rng.integers(5, size=(50, 30)), rng.normal(size=(50, 30)).clip(0)
+    items[0], abundances[0] = np.arange(30) % 2, np.arange(30) == 0
+    mixedcorr.kendall_tau(items)
+    mixedcorr.kendall_tau(abundances)
+    assert not recwarn.list
+
+
 @pytest.mark.parametrize(
     "function",
     [

@@ -1,0 +1,56 @@
+"""Notice a table that can be read, but is probably not what the caller meant."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+
+from .diagnostics import TableWarning, warn
+from .frozen import Array
+
+_ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")
+
+
+def check_for_misuse(values: Array, names: tuple[Hashable, ...] | None) -> None:
+    """`values` holds one row for each column of the table."""
+    p, n = values.shape
+    square = p == n > 2 and np.allclose(values.diagonal(), 1) and np.allclose(values, values.T)
+    if square and (values != values.round()).any():
+        warn("The table looks like a correlation matrix. Pass the observations.", TableWarning)
+    if (row := _binary_row(values)) is not None:
+        warn(
+            f"Row {row} (counted from 0) holds only 0 and 1, across columns that are not even "
+            "whole numbers. If the variables are in rows, transpose the table.",
+            TableWarning,
+        )
+    if p == 1 and names and re.search(r"[;\t|,].*[;\t|,]", str(names[0])):
+        raise TypeError(
+            f"Column {names[0]!r} holds whole lines of a file. Read the file again with its "
+            "own separator and decimal mark, as with pandas.read_csv(..., sep=';', decimal=',')."
+        )
+    for j, name in enumerate(names or ()):
+        column = values[j]
+        counts_rows = n >= 20 and column[0] in (0, 1) and column[-1] == column[0] + n - 1
+        if (counts_rows and (np.diff(column) == 1).all()) or (
+            _ID_NAME.fullmatch(str(name)) and (column == column.round()).all()
+        ):
+            warn(
+                f"Column {name!r} looks like an ID or row number, and is treated as a variable. "
+                "Drop it or make it the index.",
+                TableWarning,
+            )
+
+
+def _binary_row(values: Array) -> int | None:
+    """A row that looks like a binary variable, in a table whose every column has fractions."""
+    p, n = values.shape
+    if p < 20:
+        return None
+    rows = np.arange(n)
+    for column in values:
+        rows = rows[(column[rows] == 0) | (column[rows] == 1)]
+        if not rows.size or not (np.abs(np.modf(column)[0]) > 0).any():
+            return None
+    # A nearly empty sample is all 0 and 1 too, but has hardly any ones.
+    rows = rows[np.abs(values[:, rows].mean(axis=0) - 0.5) <= 0.4]
+    return int(rows[0]) if rows.size else None

@@ -127,7 +127,7 @@ def score_fold(
 ) -> tuple[list[float], int]:  # fmt: skip
     """The held-out loss at each point, and how many fits stopped short."""
     threaded = advance is not None and train.shape[1] >= _THREADS_PAY_FROM
-    with contextlib.nullcontext() if threaded else one_thread:
+    with contextlib.nullcontext() if threaded else one_thread():
         solver, scores, stopped = SOLVERS[loss](train), [], 0
         for point in grid:
             parts = solver.solve(point, tol, MAX_ITER // 10)

@@ -31,7 +31,7 @@ class _Job:
         self.statistic, self.draw = statistic, draw
 
     def __call__(self, start: int, stop: int) -> list[_Outcome]:
-        with one_thread:
+        with one_thread():
             return list(self.outcomes(start, stop))
 
     def outcomes(self, start: int, stop: int) -> Iterator[_Outcome]:

@@ -58,8 +58,19 @@ def _diverted() -> Iterator[None]:
         yield
 
 
+def _limited(api: str) -> Any:
+    return threadpoolctl.ThreadpoolController().select(user_api=api).limit(limits=1)
+
+
 _diversion = _Shared(_diverted)
-one_thread = _Shared(lambda: threadpoolctl.threadpool_limits(1))
+_one_blas_thread = _Shared(lambda: _limited("blas"))
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    # OpenMP, unlike BLAS, keeps a count for each thread that calls it.
+    with _one_blas_thread, _limited("openmp"):
+        yield
 
 
 @contextlib.contextmanager

@@ -8,6 +8,7 @@ import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
+import sklearn.cluster  # noqa: F401 (loads OpenMP, whose threads must be limited too)
 import threadpoolctl
 from dask.distributed import Client, LocalCluster
 

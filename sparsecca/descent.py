@@ -13,6 +13,7 @@ from .frozen import Array
 
 _TOLERANCE = 1e-10  # on the optimality conditions, relative to the target
 _MOST_ROUNDS = 2000  # for one penalty
+_PATIENCE = 20  # rounds
 _WORK_PER_CALL = 2e8
 
 
@@ -53,9 +54,13 @@ def descend(
             work += size * p
             if not _sweep(gram, penalty, factors, support, size, weights, residual):
                 break
-        if size < len(room):
+        while size < len(room):
             work += size * size * size / 6
-            _newton(gram, penalty, factors, support, size, weights, residual, room)
+            left = _newton(gram, penalty, factors, support, size, weights, residual, room)
+            # Sweeps can keep bringing back what a step dropped; then step on until none drops.
+            if not left or status[1] < _PATIENCE or work > 2 * _WORK_PER_CALL:
+                break
+            size = left
         status[1] += 1
     status[3] = 1
 
@@ -77,9 +82,8 @@ def _sweep(
     for i in range(size):
         j = support[i]
         pull, bound = residual[j] + gram[j, j] * weights[j], penalty * factors[j]
-        value = (pull - bound if pull > bound else pull + bound if pull < -bound else 0.0) / gram[
-            j, j
-        ]
+        shrunk = pull - bound if pull > bound else pull + bound if pull < -bound else 0.0
+        value = shrunk / gram[j, j]
         if value != weights[j]:
             changed |= value * weights[j] <= 0
             _move(gram, j, value, weights, residual)
@@ -90,8 +94,11 @@ def _sweep(
 def _newton(
     gram: Array, penalty: float, factors: Array, support: Array, size: int, weights: Array,
     residual: Array, room: Array,
-) -> None:  # fmt: skip
-    """Head for the minimiser with today's signs, and stop where a coefficient reaches zero."""
+) -> int:  # fmt: skip
+    """Head for the minimiser with today's signs, and stop where a coefficient reaches zero.
+
+    Returns 0 if it got there, and else how many entries of `support` are in use.
+    """
     last, count = len(room) - 1, 0
     for i in range(size):
         if weights[support[i]] != 0:
@@ -122,3 +129,4 @@ def _newton(
     for k in range(count):
         value = 0.0 if k == blocked else weights[support[k]] + length * room[last, k]
         _move(gram, support[k], value, weights, residual)
+    return count if blocked >= 0 else 0

@@ -15,6 +15,15 @@ from tests import samples
     st.sampled_from(["plain", "steps", "copies"]),
 )
 def test_kkt_conditions(rng, n, p, kind):
+    check_kkt_conditions(rng, n, p, kind)
+
+
+def test_nested_steps_that_outnumber_the_rows():
+    for seed in range(200):
+        check_kkt_conditions(np.random.default_rng(seed), 17, 35, "steps")
+
+
+def check_kkt_conditions(rng, n, p, kind):
     x = rng.normal(size=(n, p))
     x = {"plain": x, "steps": x.cumsum(axis=1), "copies": x[:, rng.integers(p, size=p)]}[kind]
     x = x * rng.choice([0, 0.1, 1, 1, 10], p)

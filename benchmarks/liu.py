@@ -53,7 +53,7 @@ def one_data_set(scenario, model, seed, grid):
 
 
 def simulation(args):
-    counts = {1: 1} if args.quick else {1: 20, 2: 5, 3: 5}
+    counts = {1: 1} if args.quick else {1: 20, 2: 20, 3: 20}
     grid = {"rank_penalties": [2], "sparse_penalties": [0.2, 0.4]} if args.quick else {}
     cases = [
         (s, model, seed, grid)

@@ -201,21 +201,26 @@ def wide(args):
 def first_call(args):
     clock = "import time; start = time.perf_counter()\n{}\nprint(time.perf_counter() - start)"
     statements = "import numba, scipy", "import numba, scipy.linalg, scipy.special"
+    repeats = 1 if args.quick else 3
     bare, used = (
-        min(in_new_process(clock.format(x))[0] for _ in range(1 if args.quick else 5))
-        for x in statements
+        min(in_new_process(clock.format(x))[0] for _ in range(repeats)) for x in statements
     )
     calls = {
         "kendall_tau": "kendall_tau(table)",
+        "latent_correlation": "latent_correlation(table)",
         "whole job": "sparse_cca(latent_correlation(table), 8)",
     }
     start = (
         "from benchmarks.speed import *\ntable = wide_table(12); table[:, -1] += 5 * table[:, -2]\n"
     )
-    for name, call in list(calls.items())[: 1 if args.quick else 2]:
+
+    def cold_and_cached(call):
         with tempfile.TemporaryDirectory() as folder:
             env = os.environ | {"NUMBA_CACHE_DIR": folder}
-            first, second = (in_new_process(start + clock.format(call), env)[0] for _ in range(2))
+            return [in_new_process(start + clock.format(call), env)[0] for _ in range(2)]
+
+    for name, call in list(calls.items())[: 1 if args.quick else None]:
+        first, second = np.min([cold_and_cached(call) for _ in range(repeats)], axis=0)
         figure = (
             f"{first:.1f} s, then {second:.1f} s: {first / used:.1f} times the import of numba, "
             f"scipy.linalg and scipy.special ({first / bare:.0f} times bare numba and scipy)"

@@ -37,9 +37,9 @@ def bootstrap(args):
             table.sample(frac=1, replace=True, random_state=rng).corr("kendall")
             for _ in range(count)
         ],
-        repeats=1 if args.quick else 3,
+        repeats=1 if args.quick else 5,
     )
-    figure = f"{ours:.1f} s, {theirs / ours:.0f} times a loop over pandas"
+    figure = f"{ours:.1f} s, {theirs / ours:.1f} times a loop over pandas"
     report(f"{count:,} bootstrap fits of the brain table", figure, "5", theirs >= 5 * ours)
 
 
@@ -88,9 +88,6 @@ def cross_validation(args):
         f"estimation; scores within {gap:.0e})"
     )
     report(f"Cross-validation, {tables[0].shape[1]} columns", figure, "10", theirs >= 10 * ours)
-    with mock.patch.object(tuning, "fold_tolerance", lambda _, loss: tuning.TOLERANCES[loss]):
-        (tight,) = best_times(plain, repeats=1)
-    report("The same, if the cold starts run to decompose's tolerance", f"{tight / ours:.0f} times")
 
 
 def large_decomposition(args):

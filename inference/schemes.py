@@ -13,6 +13,10 @@ def entropy(rng: Any) -> list[int]:
     return list(np.random.default_rng(rng).integers(2**32, size=4).tolist())
 
 
+def _generator(seed: list[int], i: int) -> np.random.Generator:
+    return np.random.default_rng(np.array([*seed, i], np.uint32))  # a list is read more slowly
+
+
 class Subjects:
     """Draws of whole subjects; without subjects, each row is its own."""
 
@@ -43,7 +47,7 @@ class Subjects:
     def _drawn(self, i: int) -> Array:
         if self.kind == "jackknife":
             return np.delete(np.arange(self.count), i)
-        generator = np.random.default_rng([*self.seed, i])
+        generator = _generator(self.seed, i)
         if self.kind == "bootstrap":
             return generator.integers(self.count, size=self.count)
         return np.sort(generator.choice(self.count, self.n_drawn, replace=False))
@@ -64,7 +68,5 @@ class Permutations:
             while pool:
                 place, rank = divmod(rank, math.factorial(len(pool) - 1))
                 order.append(pool.pop(place))
-        shuffled = (
-            order if self.exhaustive else np.random.default_rng([*self.seed, i]).permutation(n)
-        )
+        shuffled = order if self.exhaustive else _generator(self.seed, i).permutation(n)
         return self.table.mix(np.arange(n), self.columns, np.asarray(shuffled))

@@ -18,7 +18,7 @@ def label(names: Names, j: int) -> str:
 
 
 def names_at(names: Names, index: Array) -> Names:
-    return None if names is None else tuple(names[j] for j in index)
+    return None if names is None else tuple([names[j] for j in index.tolist()])
 
 
 def column_names(source: Any) -> Names:

@@ -1,5 +1,6 @@
 """Notice a table that can be read, but is probably not what the caller meant."""
 
+import functools
 import re
 from collections.abc import Hashable
 
@@ -9,6 +10,8 @@ from .diagnostics import TableWarning, warn
 from .frozen import Array
 
 _ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")
+# Resampling asks about the same names thousands of times.
+_is_id_name = functools.lru_cache(4096)(_ID_NAME.fullmatch)
 
 
 def check_for_misuse(values: Array, names: tuple[Hashable, ...] | None) -> None:
@@ -28,17 +31,29 @@ def check_for_misuse(values: Array, names: tuple[Hashable, ...] | None) -> None:
             f"Column {names[0]!r} holds whole lines of a file. Read the file again with its "
             "own separator and decimal mark, as with pandas.read_csv(..., sep=';', decimal=',')."
         )
-    for j, name in enumerate(names or ()):
-        column = values[j]
-        counts_rows = n >= 20 and column[0] in (0, 1) and column[-1] == column[0] + n - 1
-        if (counts_rows and (np.diff(column) == 1).all()) or (
-            _ID_NAME.fullmatch(str(name)) and (column == column.round()).all()
-        ):
-            warn(
-                f"Column {name!r} looks like an ID or row number, and is treated as a variable. "
-                "Drop it or make it the index.",
-                TableWarning,
-            )
+    for name in _identifiers(values, names) if names else ():
+        warn(
+            f"Column {name!r} looks like an ID or row number, and is treated as a variable. "
+            "Drop it or make it the index.",
+            TableWarning,
+        )
+
+
+def _identifiers(values: Array, names: tuple[Hashable, ...]) -> list[Hashable]:
+    """Columns that count the rows, or hold whole numbers under the name of an ID."""
+    n = values.shape[1]
+    ends = zip(names, values[:, 0].tolist(), values[:, -1].tolist(), strict=True)
+    return [
+        name
+        for j, (name, first, last) in enumerate(ends)
+        if (
+            n >= 20
+            and first in (0, 1)
+            and last == first + n - 1
+            and (np.diff(values[j]) == 1).all()
+        )
+        or (_is_id_name(str(name)) and (values[j] == values[j].round()).all())
+    ]
 
 
 def _binary_row(values: Array) -> int | None:

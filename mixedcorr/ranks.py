@@ -71,7 +71,7 @@ def _sorted(values: Array) -> tuple[Array, Array]:
     Sorting integers is several times faster than argsort, so a key holds the leading bits of a
     value, and its position in place of the others.
     """
-    bits, largest = values.view(np.int64), np.iinfo(np.int64).max
+    bits, largest = values.view(np.int64), 2**63 - 1
     keys = bits ^ ((bits >> 63) & largest)  # negative floats count down
     keys[np.isnan(values)] = largest
     low = (1 << values.size.bit_length()) - 1

@@ -40,6 +40,9 @@ class Workers:
 
     def run(self, task: Callable[[T], object], items: Sequence[T], work: float, label: str) -> None:
         """Call `task` on every item; tasks write to places of their own."""
+        if len(items) == 1:
+            task(items[0])
+            return
         threads = self.threads or (_default_threads() if work > _WORTH_THREADS else 1)
         waiting = collections.deque(items)
 
@@ -55,7 +58,7 @@ class Workers:
 
         # The caller works too: waking it for every result would take a core from the others.
         with self.bar(label, len(items), work) as advance:
-            if threads == 1 or len(items) < 2:
+            if threads == 1 or not items:
                 drain(advance)
                 return
             with ThreadPoolExecutor(threads - 1) as pool:

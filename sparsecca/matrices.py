@@ -49,7 +49,7 @@ def read_matrix(correlation: Any) -> tuple[Array, Names]:
     if not np.isfinite(matrix).all():
         j = int(np.argmax((~np.isfinite(matrix)).sum(axis=0)))
         raise ValueError(f"The matrix is not finite in column {label(names, j)}. Drop that column.")
-    if not scipy.linalg.issymmetric(matrix):
+    if (matrix != matrix.T).any():
         gap = np.abs(matrix - matrix.T)
         if gap.max() > 1e-6 * np.abs(matrix).max():
             j, k = divmod(int(gap.argmax()), len(gap))

@@ -19,7 +19,7 @@ class Frozen:
             if isinstance(value, np.ndarray):
                 # A view, so that an array which the caller passed stays writable for them.
                 view = value.view()
-                view.flags.writeable = False
+                view.setflags(write=False)
                 object.__setattr__(self, field.name, view)
 
     def __eq__(self, other: Any) -> bool:

@@ -72,8 +72,9 @@ def _count_bits(values: list[Array], n: int, plain: int, sums: Array, workers: W
     slab = min(n_words, max(1, _SLAB_BYTES // (128 * sum(panels) * _CHUNK_WORDS)) * _CHUNK_WORDS)
     planes = [aligned_zeros((count, slab, 2, LANES), np.int64) for count in panels]
     packs = [(i, *span) for i, count in enumerate(panels) for span in spans(count, 4096 / slab)]
-    blocks = spans(panels[0], min(_BLOCK_PANELS, panels[0] / 8))
     tile_work = 2.5 * panels[0] * panels[-1]
+    # Eight blocks or more keep the threads level, unless the whole count is brief.
+    blocks = spans(panels[0], min(_BLOCK_PANELS, panels[0] / (8 if tile_work * slab > 1e5 else 1)))
     quiet = Workers(workers.threads, progress=False)
 
     def count_slab(start: int, stop: int) -> None:

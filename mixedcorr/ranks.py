@@ -1,5 +1,7 @@
 """Dense ranks and tie counts: all that the rank methods need of a table."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -22,11 +24,11 @@ class Ranks:
     cap: Array  # rows at the largest value
     inner: Array  # rows at the commonest other value
 
-    @property
+    @functools.cached_property
     def complete(self) -> bool:
         return bool(self.observed.min() == self.codes.shape[1])
 
-    @property
+    @functools.cached_property
     def untied(self) -> Array:
         """Pairs of rows with different values."""
         return np.asarray(self.observed * (self.observed - 1) // 2 - self.tied)

@@ -135,16 +135,18 @@ def assemble(blocks: Blocks, a: Array, b: Array, **fields: Any) -> CanonicalPair
     """Scale and orient raw weights, and derive all that follows from them."""
     a, b = unit_variance(a, blocks.xx), unit_variance(b, blocks.yy)
     a = a * orientation(a)
-    correlations = np.einsum("ij,ij->j", a, blocks.xy @ b)
+    cross = blocks.xy @ b
+    correlations = (a * cross).sum(axis=0)
     b = b * np.where(correlations < 0, -1, 1)
-    if np.abs(correlations).max() > 1 + 1e-6:
+    correlations = np.abs(correlations)
+    if correlations.max() > 1 + 1e-6:
         raise ValueError(f"The matrix is indefinite: it gives a correlation above 1. {REPAIR}")
     x_scale, y_scale = (
         _inverse_root(block.diagonal())[:, None] for block in (blocks.xx, blocks.yy)
     )
     defaults = {"converged": True, "n_iter": 0, "ridge": (0.0, 0.0), "x_curves": (), "y_curves": ()}
     return CanonicalPairs(
-        correlations=np.abs(correlations).clip(max=1),
+        correlations=np.minimum(correlations, 1),
         x_weights=a + 0.0,  # turns −0 into 0
         y_weights=b + 0.0,
         x_loadings=blocks.xx @ a * x_scale,
@@ -153,7 +155,7 @@ def assemble(blocks: Blocks, a: Array, b: Array, **fields: Any) -> CanonicalPair
         y_index=blocks.y_index,
         x_names=names_at(blocks.names, blocks.x_index),
         y_names=names_at(blocks.names, blocks.y_index),
-        x_redundancy=np.square(blocks.xy @ b * x_scale).sum(axis=0) / len(a),
+        x_redundancy=np.square(cross * x_scale).sum(axis=0) / len(a),
         y_redundancy=np.square(blocks.xy.T @ a * y_scale).sum(axis=0) / len(b),
         **{**defaults, "penalties": np.zeros((a.shape[1], 2)), **fields},
     )

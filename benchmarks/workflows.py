@@ -151,16 +151,21 @@ def interrupt(args):
         lambda: inference.bootstrap(kendall_tau, strong[:, :50], n_resamples=10_000),
         lambda: decomposition.cross_validate(application(rng), latent_correlation),
     ]
+    # Compile first: the compiler can swallow an interrupt.
+    kendall_tau(tall[:40_000, :2])
+    latent_correlation(strong[:, :30])
+    lasso_path(np.eye(2), [1, 0], [0.1])
     signal.signal(signal.SIGINT, signal.default_int_handler)
     delays, wait = [], 0.2 * size
     for call in calls:
         start = time.perf_counter()
         try:
             threading.Timer(wait, os.kill, (os.getpid(), signal.SIGINT)).start()
-            while True:
+            while time.perf_counter() - start < 30:
                 call()
         except KeyboardInterrupt:
-            delays.append(time.perf_counter() - start - wait)
+            pass
+        delays.append(time.perf_counter() - start - wait)
     report(
         f"Ctrl-C in {len(calls)} long calls",
         f"at worst {max(delays):.2f} s",

@@ -128,7 +128,8 @@ def test_ctrl_c_stops_a_long_call(call):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         print(flush=True)
-        {call}
+        while True:
+            {call}
     """
     command = [sys.executable, "-c", IMPORTS + textwrap.dedent(code)]
     with subprocess.Popen(

@@ -17,10 +17,6 @@ def label(names: Names, j: int) -> str:
     return str(j) if names is None else repr(names[j])
 
 
-def names_at(names: Names, index: Array) -> Names:
-    return None if names is None else tuple([names[j] for j in index.tolist()])
-
-
 def column_names(source: Any) -> Names:
     labels = getattr(source, "column_names" if hasattr(source, "num_rows") else "columns", None)
     names = (

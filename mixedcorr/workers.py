@@ -40,8 +40,9 @@ class Workers:
 
     def run(self, task: Callable[[T], object], items: Sequence[T], work: float, label: str) -> None:
         """Call `task` on every item; tasks write to places of their own."""
-        if len(items) == 1:
-            task(items[0])
+        if len(items) < 2:
+            for item in items:
+                task(item)
             return
         threads = self.threads or (_default_threads() if work > _WORTH_THREADS else 1)
         waiting = collections.deque(items)
@@ -58,7 +59,7 @@ class Workers:
 
         # The caller works too: waking it for every result would take a core from the others.
         with self.bar(label, len(items), work) as advance:
-            if threads == 1 or not items:
+            if threads == 1:
                 drain(advance)
                 return
             with ThreadPoolExecutor(threads - 1) as pool:

@@ -1,6 +1,7 @@
 """Liu et al. (2023): six scenarios; latent against Pearson, joint against separate."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -53,16 +54,12 @@ def one_data_set(scenario, model, seed, grid):
 
 
 def simulation(args):
-    counts = {1: 1} if args.quick else {1: 20, 2: 20, 3: 20}
+    count = 1 if args.quick else 20
     grid = {"rank_penalties": [2], "sparse_penalties": [0.2, 0.4]} if args.quick else {}
-    cases = [
-        (s, model, seed, grid)
-        for s in SCENARIOS
-        for model in counts
-        for seed in range(counts[model])
-    ]
+    cases = list(itertools.product(SCENARIOS, (1, 2, 3), range(count), [grid]))
     results = study(one_data_set, cases[:1] if args.quick else cases, args)
-    print(f"Data sets a cell, by model: {counts}")
+    means = results.drop(columns=["scenario", "model"]).groupby("method", sort=False).mean()
+    show(f"Means over all cells, of {count} data sets each", means, 2)
     for measure in results.columns[3:]:
         show(
             measure.capitalize(),

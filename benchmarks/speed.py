@@ -62,8 +62,9 @@ def main_job(args):
     (n, p), estimate, workers = table.shape, latent_correlation(table), Workers()
     margins = column_types.estimate_margins(ranks.rank(read_table(table), workers), estimate.types)
     gappy, tau = table.mask(np.random.default_rng(0).random((n, p)) < 0.1), np.array(estimate.tau)
-    complete, missing, inversion, eigh, job = best_times(
+    complete, alone, missing, inversion, eigh, job = best_times(
         lambda: kendall_tau(table),
+        lambda: kendall_tau(table, threads=1),
         lambda: kendall_tau(gappy),
         lambda: bridges.invert_matrix(tau, margins, workers),
         lambda: np.linalg.eigh(estimate.pointwise),
@@ -96,6 +97,7 @@ def main_job(args):
         r_tau, r_repair = r_tau or 1e-3, time_in_r("nearPD(x, corr = TRUE)", estimate.pointwise)
         ratio = r_tau / complete
         report("Tau against cor.fk", f"{ratio:.0f} times ({r_tau:.1f} s)", "300", ratio >= 300)
+        report("The same on one thread, as cor.fk has", f"{r_tau / alone:.0f} times")
         ratio = (r_tau + r_repair) / job
         report(
             "Whole job against cor.fk + nearPD",

@@ -12,15 +12,14 @@ from mixedcorr import (
     Margin,
     bridges,
     column_types,
-    kendall,
-    kendall_bits,
     kendall_tau,
-    kendall_tree,
     latent_correlation,
-    ranks,
-    simd,
     simulate,
 )
+from mixedcorr.kendall import bits as kendall_bits
+from mixedcorr.kendall import ranks, simd
+from mixedcorr.kendall import tree as kendall_tree
+from mixedcorr.kendall.tau import _bits_are_faster
 from mixedcorr.table import read_table
 from mixedcorr.workers import Workers
 from sparsecca import sparse_cca
@@ -247,7 +246,7 @@ def crossover(args):
             ),
             repeats=2,
         )
-        worst = max(worst, (bits if kendall._bits_are_faster(one, one) else tree) / min(bits, tree))
+        worst = max(worst, (bits if _bits_are_faster(one, one) else tree) / min(bits, tree))
     report(f"Choice of kernel, {len(shapes)} shapes", f"at worst {worst:.1f} times the better one")
 
 

@@ -1,9 +1,10 @@
 """Split groups' correlation matrices into low-rank parts of their own and a shared sparse part."""
 
+from _mixedcore.diagnostics import ConvergenceWarning, FoldWarning, TuningWarning
+from _mixedcore.limits import TooLargeError
+
 from . import plot
-from .diagnostics import ConvergenceWarning, FoldWarning, TuningWarning
 from .fit import decompose
-from .limits import TooLargeError
 from .rank import estimate_rank
 from .result import Decomposition, Tuning
 from .tuning import cross_validate

@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .diagnostics import ConvergenceWarning, warn
-from .frozen import Array
+from _mixedcore.diagnostics import ConvergenceWarning, warn
+from _mixedcore.frozen import Array
+
 from .groups import Groups, per_group, read_groups
 from .groupwise import Groupwise
 from .pooled import Pooled

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import narwhals as nw
 import numpy as np
 
-from .diagnostics import FoldWarning, warn
-from .frozen import Array
+from _mixedcore.diagnostics import FoldWarning, warn
+from _mixedcore.frozen import Array
+from _mixedcore.isolation import collected_warnings
+
 from .groups import (
     Groups,
     column_names,
@@ -19,7 +21,6 @@ from .groups import (
     require_working_memory,
     split_groups,
 )
-from .isolation import collected_warnings
 
 _LEAST_ROWS = 3  # in a test fold
 # Small folds often lose a level or a column's variation, so warnings of that are no news.

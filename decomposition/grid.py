@@ -5,9 +5,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from _mixedcore.frozen import Array
+
 from .fit import read_caps, read_sparse_penalty
 from .folds import Folds
-from .frozen import Array
 from .groups import per_group
 from .problem import Penalties
 

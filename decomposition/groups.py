@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .diagnostics import FoldWarning, listed, warn
-from .frozen import Array
-from .limits import require_memory
+from _mixedcore.diagnostics import FoldWarning, listed, warn
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
 
 Names: TypeAlias = tuple[Hashable, ...] | None
 

@@ -8,7 +8,8 @@ parts are the two. While the constraint does not bind, the multiplier is zero.
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .problem import Parts, Penalties, gram, objective, soft_threshold
 from .spectrum import Thresholder, is_definite, semidefinite
 

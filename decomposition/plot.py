@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .result import Decomposition
 
 __all__ = ["panels"]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .problem import Parts, Penalties, gram, objective, soft_threshold
 from .spectrum import Thresholder, semidefinite
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
 
 LOSSES = ("groupwise", "pooled")
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .groups import read_matrix, sample_size
 
 _FLOOR = 0.015  # of the mean eigenvalue: just above where repair and default shrinkage leave them

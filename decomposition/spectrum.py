@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from .frozen import Array
+from _mixedcore.frozen import Array
 
 _ITERATIVE_FROM = 80  # columns; below this a full decomposition is as quick
 _SPARE = 6  # eigenpairs kept below the threshold, to see that it was passed

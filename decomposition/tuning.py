@@ -8,14 +8,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .diagnostics import ConvergenceWarning, TuningWarning, warn
+from _mixedcore.diagnostics import ConvergenceWarning, TuningWarning, warn
+from _mixedcore.frozen import Array
+from _mixedcore.isolation import one_thread
+from _mixedcore.progress import bar
+
 from .fit import MAX_ITER, SOLVERS, TOLERANCES, fitted
 from .folds import Folds, estimate_folds
-from .frozen import Array
 from .grid import make_grid
-from .isolation import one_thread
 from .problem import Penalties, check_loss, misfit
-from .progress import bar
 from .result import Tuning
 
 _MOST_WIDENINGS = 3

@@ -1,11 +1,12 @@
 """Intervals and tests for any statistic of a table, and for canonical pairs in particular."""
 
+from _mixedcore.diagnostics import ResamplingError, ResamplingWarning
+from _mixedcore.limits import TooLargeError
+
 from . import plot
 from .asymptotic import asymptotic_intervals
 from .canonical import CanonicalIntervals, canonical_intervals
-from .diagnostics import ResamplingError, ResamplingWarning
 from .intervals import Interval, interval, selection_frequency
-from .limits import TooLargeError
 from .resampling import Resamples, bootstrap, jackknife, subsample
 from .significance import (
     Significance,

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mixedcore.frozen import Array
+
 from .canonical import CanonicalIntervals
-from .frozen import Array
 from .intervals import Interval, normal_bounds
 from .protocols import Influence, Pairs, read_influence, require_unpenalized, set_names
 from .selection import Names, positions

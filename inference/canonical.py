@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .frozen import Array, Frozen, frame
+from _mixedcore.frozen import Array, Frozen, frame
+
 from .intervals import Interval, corrected_and_error, normal_bounds
 from .protocols import require_pairs, set_names
 from .resampling import Resamples, extract, require_resamples

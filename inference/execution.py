@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .diagnostics import ResamplingError, ResamplingWarning, warn
-from .isolation import collected_warnings, one_thread
-from .limits import require_memory
-from .progress import bar
+from _mixedcore.diagnostics import ResamplingError, ResamplingWarning, warn
+from _mixedcore.isolation import collected_warnings, one_thread
+from _mixedcore.limits import require_memory
+from _mixedcore.progress import bar
 
 _BATCHES = 64  # each carries the table to a worker once
 _LEAST_BATCH = 4

@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 from scipy.special import ndtri
 
-from .frozen import Array, Frozen, frame
+from _mixedcore.frozen import Array, Frozen, frame
+
 from .resampling import Resamples, extract, require_resamples
 from .selection import Names, column_names
 

@@ -8,8 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from _mixedcore.frozen import Array, Frozen, frame
+
 from .execution import first_estimate, is_numeric, replicate
-from .frozen import Array, Frozen, frame
 from .schemes import Subjects, entropy
 from .tables import Table
 

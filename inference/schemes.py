@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .tables import Table
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
 
 Names: TypeAlias = tuple[Hashable, ...] | None
 

@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 from scipy import special
 
+from _mixedcore.frozen import Array, Frozen
+
 from .asymptotic import whitener
 from .execution import first_estimate, replicate
-from .frozen import Array, Frozen
 from .intervals import corrected_and_error, labelled_frame
 from .protocols import Influence, Pairs, read_influence, require_pairs, require_unpenalized
 from .resampling import Resamples, extract, require_resamples, resample_count, stacked

@@ -6,7 +6,8 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .selection import column_names, positions
 
 

@@ -1,14 +1,20 @@
 """Latent correlation for tables that mix continuous, binary, ordinal and zero-inflated columns."""
 
+from _mixedcore.diagnostics import (
+    ConvergenceWarning,
+    DegenerateWarning,
+    SaturationWarning,
+    TableWarning,
+)
+from _mixedcore.limits import TooLargeError
+
 from . import plot
 from .bridges import bridge, inverse_bridge
 from .column_types import infer_types
-from .diagnostics import ConvergenceWarning, DegenerateWarning, SaturationWarning, TableWarning
 from .elliptical import elliptical_correlation
 from .influences import Influence, ellipticity_gap, influence
 from .kendall import kendall_tau
 from .latent import latent_correlation
-from .limits import TooLargeError
 from .margin import Margin
 from .partial import partial_correlation
 from .repair import clip_eigenvalues, nearest_correlation, shrink

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
+from .kendall import Ranks, rank
 from .margin import CONTINUOUS, Margin, type_name
-from .ranks import Ranks, rank
 from .selection import position
 from .table import Table, read_table
 from .workers import Workers

@@ -10,8 +10,8 @@ import attrs
 import narwhals as nw
 import numpy as np
 
-from .diagnostics import TableWarning, warn
-from .frozen import Array
+from _mixedcore.diagnostics import TableWarning, warn
+from _mixedcore.frozen import Array
 
 LARGEST_EXACT = 2**53
 _MISSING_MARKS = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "n.a.", "nan", "null", "missing"}

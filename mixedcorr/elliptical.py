@@ -5,9 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtri
 
-from .frozen import Array
-from .kendall import require_matrices, tau_of_ranks, warn_of_zeros
-from .ranks import Ranks, rank
+from _mixedcore.frozen import Array
+
+from .kendall import Ranks, rank, require_matrices, tau_of_ranks, warn_of_zeros
 from .repair import REPAIR_MATRICES, check_options, repaired
 from .result import LatentCorrelation
 from .table import Table, read_table

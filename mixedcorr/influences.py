@@ -5,16 +5,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from _mixedcore.diagnostics import DegenerateWarning, listed, warn
+from _mixedcore.frozen import Array, Frozen, frame
+from _mixedcore.limits import require_memory
+
 from . import elliptical, latent
-from .bridges import tau_and_slope
+from .bridges import cut_derivatives, tau_and_slope
 from .column_types import Types, estimate_margins, resolve_types
-from .diagnostics import DegenerateWarning, listed, warn
-from .frozen import Array, Frozen, frame
-from .kendall_tree import Sweep
-from .limits import require_memory
+from .kendall import Ranks, Sweep, rank
 from .margin import Margin, pack
-from .ranks import Ranks, rank
-from .slope import cut_derivatives
 from .table import Names, Table, read_table
 from .workers import Workers
 

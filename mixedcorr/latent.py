@@ -4,15 +4,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .bridges import invert_matrix
+from _mixedcore.diagnostics import SaturationWarning, listed, warn
+from _mixedcore.frozen import Array
+
+from .bridges import BOUND, invert_matrix
 from .column_types import Types, estimate_margins, resolve_types
-from .diagnostics import SaturationWarning, listed, warn
-from .frozen import Array
-from .kendall import require_matrices, tau_of_ranks, warn_of_zeros
-from .ranks import Ranks, rank
+from .kendall import Ranks, rank, require_matrices, tau_of_ranks, warn_of_zeros
 from .repair import REPAIR_MATRICES, check_options, repaired
 from .result import LatentCorrelation
-from .slope import BOUND
 from .table import Table, read_table
 from .workers import Workers
 

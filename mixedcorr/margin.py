@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy.special import ndtri
 
-from .frozen import Array
+from _mixedcore.frozen import Array
 
 # Which cells are tied. An ordinal column has any number of cells, all tied.
 _TIED = {

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .table import Names, label, unique_names
 
 _CURE = "If this is a data table, pass it to latent_correlation first."

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .diagnostics import TableWarning, warn
-from .frozen import Array
+from _mixedcore.diagnostics import TableWarning, warn
+from _mixedcore.frozen import Array
 
 _ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")
 # Resampling asks about the same names thousands of times.

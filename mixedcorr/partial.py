@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .matrices import read_matrix
 from .result import LatentCorrelation
 from .selection import position

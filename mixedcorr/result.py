@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .frozen import Array, Frozen, frame
+from _mixedcore.frozen import Array, Frozen, frame
+
 from .table import Names
 
 

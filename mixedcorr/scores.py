@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from _mixedcore.diagnostics import DegenerateWarning, listed, warn
+from _mixedcore.frozen import Array
+
 from .column_types import Types, resolve_types
 from .columns import Column
-from .diagnostics import DegenerateWarning, listed, warn
-from .frozen import Array
-from .ranks import rank
+from .kendall import rank
 from .table import Table, read_table
 from .workers import Workers
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .frozen import Array
-from .limits import require_memory
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
+
 from .margin import Margin, require_margins
 from .matrices import read_matrix
 

@@ -9,10 +9,11 @@ import attrs
 import narwhals as nw
 import numpy as np
 
+from _mixedcore.diagnostics import TableWarning, warn
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
+
 from . import columns
-from .diagnostics import TableWarning, warn
-from .frozen import Array
-from .limits import require_memory
 from .misuse import check_for_misuse
 
 Names: TypeAlias = tuple[Hashable, ...] | None

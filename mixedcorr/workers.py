@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import attrs
 import threadpoolctl
 
-from .progress import bar
+from _mixedcore.progress import bar
 
 T = TypeVar("T")
 

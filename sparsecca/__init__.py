@@ -1,11 +1,12 @@
 """Canonical correlation analysis: sparse, classical, ridge, and by alternating regressions."""
 
+from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, TableWarning
+from _mixedcore.limits import TooLargeError
+
 from . import plot
 from .classical import cca
 from .deflation import deflate, held_out_correlation
-from .diagnostics import ConvergenceWarning, DegenerateWarning, TableWarning
 from .lasso import lasso_path
-from .limits import TooLargeError
 from .pairs import CanonicalPairs, TuningCurve
 from .regression import regression_cca
 from .regression_pairs import RegressionPairs

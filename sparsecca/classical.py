@@ -6,7 +6,8 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg.blas import dsyrk, dtrsm
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .matrices import (
     Blocks,
     cholesky,

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .matrices import REPAIR, Blocks, cut, read_matrix
 from .pairs import CanonicalPairs, unit_variance
 from .selection import Names

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 
-from .frozen import Array
+from _mixedcore.frozen import Array
+
 from .selection import Names, column_names, label, two_sets
 
 REPAIR = "Repair it with mixedcorr.nearest_correlation and mixedcorr.shrink."

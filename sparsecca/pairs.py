@@ -5,8 +5,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .diagnostics import listed
-from .frozen import Array, Frozen, frame
+from _mixedcore.diagnostics import listed
+from _mixedcore.frozen import Array, Frozen, frame
+
 from .matrices import REPAIR, Blocks
 from .selection import Names, names_at
 

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
+from _mixedcore.frozen import Array
+
 from .classical import require_both_semidefinite, ridge_weights
 from .deflation import deflated
-from .diagnostics import ConvergenceWarning, DegenerateWarning, warn
-from .frozen import Array
 from .lasso import solve_path
 from .matrices import (
     REPAIR,

@@ -8,9 +8,10 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 
-from .diagnostics import TableWarning, warn
-from .frozen import Array
-from .limits import require_memory
+from _mixedcore.diagnostics import TableWarning, warn
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
+
 from .selection import column_names, label
 
 _ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from _mixedcore.frozen import Array
+
 from .deflation import locate
-from .frozen import Array
 from .pairs import CanonicalPairs
 from .regression_pairs import RegressionPairs
 from .table import Table

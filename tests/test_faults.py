@@ -71,12 +71,13 @@ def test_a_second_process_compiles_nothing():
 
 
 def test_an_installation_with_nowhere_to_write(tmp_path):
-    for package in ("mixedcorr", "sparsecca", "inference", "decomposition"):
+    for package in ("_mixedcore", "mixedcorr", "sparsecca", "inference", "decomposition"):
         shutil.copytree(
             shared.ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
         )
-        # A file in the cache folder's place stops even root, which permissions would not.
-        (tmp_path / package / "__pycache__").touch()
+    # A file in the cache folder's place stops even root, which permissions would not.
+    for door in list(tmp_path.rglob("__init__.py")):
+        (door.parent / "__pycache__").touch()
     env = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA")}
     env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "mixedcorr" / "__pycache__"))
     code = """

@@ -1,6 +1,5 @@
-"""The packages stay apart, the reference stays complete, and the examples run."""
+"""The reference stays complete, and the examples run."""
 
-import ast
 import importlib
 import inspect
 import re
@@ -13,28 +12,6 @@ import pytest
 from tests.shared import ROOT
 
 PACKAGES = ("mixedcorr", "sparsecca", "inference", "decomposition")
-
-
-@pytest.mark.parametrize("package", PACKAGES)
-def test_no_package_imports_another(package):
-    imported = set()
-    for file in (ROOT / package).glob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                imported.add(node.module.split(".")[0])
-    assert "numpy" in imported
-    assert not imported & set(PACKAGES)
-
-
-@pytest.mark.parametrize(
-    "name", ["frozen.py", "limits.py", "compiled.py", "isolation.py", "progress.py"]
-)
-def test_the_copies_that_keep_packages_apart_are_identical(name):
-    copies = [file.read_bytes() for package in PACKAGES for file in (ROOT / package).glob(name)]
-    assert len(copies) > 1
-    assert len(set(copies)) == 1
 
 
 def entry(name, value):

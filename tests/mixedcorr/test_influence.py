@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import mixedcorr
-from mixedcorr import Margin, bridge, ellipticity_gap, influence, margin, slope
+from mixedcorr import Margin, bridge, ellipticity_gap, influence, margin
+from mixedcorr.bridges import slope
 from tests import naive, samples
 from tests.samples import MARGINS, TYPES
 

@@ -1,0 +1,1 @@
+"""Private: what several of the four packages need. It holds no statistics."""

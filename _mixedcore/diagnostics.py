@@ -1,0 +1,59 @@
+"""Warning and error classes, and warnings that point at the caller's line."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+_ROOT = os.path.dirname(os.path.dirname(__file__))
+_OURS = tuple(
+    os.path.join(_ROOT, package, "")
+    for package in ("_mixedcore", "mixedcorr", "sparsecca", "inference", "decomposition")
+)
+
+
+class TableWarning(UserWarning):
+    """The table may have been misread: text was coded, or a column looks like an ID."""
+
+
+class DegenerateWarning(UserWarning):
+    """A column, pair or fit holds too little information, or was left out."""
+
+
+class SaturationWarning(UserWarning):
+    """Ties leave a pair's latent correlation undetermined, so it sits at the bound."""
+
+
+class ConvergenceWarning(UserWarning):
+    """An iteration stopped short of its tolerance."""
+
+
+class ResamplingWarning(UserWarning):
+    """Some replicates failed or warned, or the executor broke down."""
+
+
+class TuningWarning(UserWarning):
+    """The best penalties lie on the edge of the grid, or the executor broke down."""
+
+
+class FoldWarning(UserWarning):
+    """The estimator warned on some folds, or a column did not vary in them."""
+
+
+class ResamplingError(RuntimeError, ValueError):
+    """So many replicates failed that the rest would mislead."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first frame outside these packages."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_OURS):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listed(items: Sequence[str], total: int | None = None) -> str:
+    """The first few items, and how many more there are."""
+    shown = items[:10]
+    rest = (len(items) if total is None else total) - len(shown)
+    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")

@@ -1,0 +1,203 @@
+"""Kendall's tau for all pairs of columns."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from _mixedcore.compiling import kernel
+from _mixedcore.diagnostics import DegenerateWarning, listed, warn
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
+
+from ..table import Table, read_table
+from ..workers import Workers, spans
+from . import bits, tree
+from .ranks import Ranks, rank
+from .simd import popcount
+
+
+def kendall_tau(
+    data: Any,
+    other: Any = None,
+    *,
+    variant: Literal["a", "b"] = "a",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Array:
+    """Kendall's tau of every pair of columns, exact with ties and missing values.
+
+    Parameters
+    ----------
+    data : array or data frame, shape (n, p)
+        Rows that miss a value are left out pair by pair.
+    other : array or data frame, shape (n, q) or (n,), optional
+        A second table with the same rows. By default `data` is set against itself.
+    variant : {"a", "b"}
+        Tau-a divides concordant minus discordant pairs of rows by all pairs, so a tied column's
+        tau-a with itself is below 1. Tau-b divides by the geometric mean of the untied pairs.
+    threads : int, optional
+        By default, as many as NumPy's BLAS uses. The result does not depend on it.
+    progress : bool, optional
+        By default a bar appears on long runs at a terminal or in a notebook.
+
+    Returns
+    -------
+    ndarray, shape (p, p) or (p, q)
+        0, with a warning, for a constant column or a pair with no shared rows.
+
+    Examples
+    --------
+    >>> kendall_tau([[1, 1], [2, 3], [3, 2], [4, 4]]).round(3)
+    array([[1.   , 0.667],
+           [0.667, 1.   ]])
+    """
+    if variant not in ("a", "b"):
+        raise ValueError(f"variant must be 'a' or 'b', not {variant!r}.")
+    workers = Workers(threads, progress)
+    first = read_table(data, least_rows=2, vector=other is not None)
+    second = first if other is None else read_table(other, least_rows=2, vector=True)
+    if other is not None:
+        _check_same_rows(data, other, first, second)
+    require_matrices(first, second, 2)
+    left = rank(first, workers)
+    right = left if other is None else rank(second, workers)
+    tau, undefined = tau_of_ranks(left, right, variant, workers)
+    warn_of_zeros(first, left.levels < 2, undefined, second, right.levels < 2)
+    return tau
+
+
+def require_matrices(first: Table, second: Table, count: float) -> None:
+    """Refuse a job whose `count` matrices, and those that missing values add, cannot fit."""
+    p, q = len(first.values), len(second.values)
+    gaps = p * q > 1e6 and (np.isnan(first.values).any() or np.isnan(second.values).any())
+    require_memory(
+        8.0 * p * q * (count + 3 * gaps),
+        f"Correlating {p:,} columns with {q:,}",
+        "Use fewer columns. If the variables are in rows, transpose the table.",
+    )
+
+
+def tau_of_ranks(
+    left: Ranks, right: Ranks, variant: str, workers: Workers
+) -> tuple[Array, Array | None]:
+    """Tau, and which pairs missing values leave undefined (None if there are no such values)."""
+    counter = bits if _bits_are_faster(left, right) else tree
+    tau: Array = counter.concordance(left, right, workers)
+    undefined = None
+    if left.complete and right.complete:
+        n = left.codes.shape[1]
+        if variant == "a":
+            tau /= n * (n - 1) / 2
+        else:
+            a, b = np.maximum(left.untied, 1.0), np.maximum(right.untied, 1.0)
+            for start, stop in spans(len(a), 256):
+                tau[start:stop] /= np.sqrt(np.outer(a[start:stop], b))
+    else:
+        pairs = _shared_pairs(left, right, workers)
+        if variant == "b":
+            ties = _shared_ties(left, right, workers)
+            other_ties = ties if left is right else _shared_ties(right, left, workers)
+            pairs = np.sqrt((pairs - ties) * (pairs - other_ties.T))
+        undefined = pairs == 0
+        tau /= np.maximum(pairs, 1, out=pairs)
+    if variant == "b" and left is right:
+        np.fill_diagonal(tau, 1.0)
+    return tau, undefined
+
+
+def warn_of_zeros(
+    first: Table, constant: Array, undefined: Array | None, second: Table, other_constant: Array
+) -> None:
+    """One warning for all the columns and pairs whose correlation was set to 0."""
+    columns = [first.label(int(j)) for j in np.flatnonzero(constant)]
+    if second is not first:
+        columns += [f"{second.label(int(k))} of other" for k in np.flatnonzero(other_constant)]
+    parts = [f"Constant or empty columns: {listed(columns)}. Drop them."] if columns else []
+    if undefined is not None and undefined.any():
+        undefined = undefined & ~constant[:, None] & ~other_constant
+        rows, cols = np.nonzero(np.triu(undefined, 1) if second is first else undefined)
+        pairs = [
+            f"({first.label(j)}, {second.label(k)})"
+            for j, k in zip(rows[:10], cols[:10], strict=True)
+        ]
+        if pairs:
+            parts.append(
+                f"Pairs with no shared rows that vary: {listed(pairs, len(rows))}. "
+                "If two tables were joined, check that their row labels match."
+            )
+    if parts:
+        warn("Some correlations were set to 0. " + " ".join(parts), DegenerateWarning)
+
+
+def _check_same_rows(data: Any, other: Any, first: Table, second: Table) -> None:
+    n, m = first.values.shape[1], second.values.shape[1]
+    if n != m:
+        raise ValueError(f"data has {n} rows and other has {m}; they must have the same rows.")
+    if hasattr(data, "iloc") and hasattr(other, "iloc") and not data.index.equals(other.index):
+        raise ValueError(
+            "The row labels of data and other differ. Align them, as with other.loc[data.index], "
+            "or pass arrays to match rows by position."
+        )
+
+
+def _bits_are_faster(left: Ranks, right: Ranks) -> bool:
+    """Compare rough costs in nanoseconds; the crossover part of benchmarks.speed checks them."""
+    p, n = left.codes.shape
+    q = len(right.codes)
+    pairs, columns = (p * (p + 1) / 2, p) if left is right else (p * q, p + q)
+    by_bits = n * n / 128 * (0.1 * pairs + 6 * columns)
+    by_tree = pairs * (tree.NANOSECONDS_PER_ROW * n + 8000)
+    return bool(n <= bits.MOST_ROWS and by_bits < by_tree)
+
+
+def _shared_pairs(left: Ranks, right: Ranks, workers: Workers) -> Array:
+    """Pairs of rows that both columns have."""
+    a, b = (_observed_bits(side) for side in (left, right))
+    pairs = np.empty((len(a), len(b)))
+    workers.run(
+        lambda span: _count_shared(a[slice(*span)], b, pairs[slice(*span)]),
+        spans(len(a), min(128, 1e8 / b.size)),
+        0.5 * len(a) * b.size,
+        "shared rows",
+    )
+    return pairs
+
+
+def _observed_bits(ranks: Ranks) -> Array:
+    observed = np.pad(ranks.codes >= 0, ((0, 0), (0, -ranks.codes.shape[1] % 64)))
+    return np.packbits(observed, axis=1).view(np.int64)
+
+
+@kernel
+def _count_shared(a: Array, b: Array, pairs: Array) -> None:
+    for j in range(a.shape[0]):
+        for k in range(b.shape[0]):
+            shared = 0
+            for word in range(a.shape[1]):
+                shared += popcount(a[j, word] & b[k, word])
+            pairs[j, k] = shared * (shared - 1) // 2
+
+
+def _shared_ties(left: Ranks, right: Ranks, workers: Workers) -> Array:
+    """Tied pairs of each left column, among the rows that each right column has."""
+    observed = np.ascontiguousarray((right.codes >= 0).T)
+    ties = np.zeros((len(left.codes), len(right.codes)))
+
+    def task(j: int) -> None:
+        rows = left.order[j, : left.observed[j]]
+        _count_ties(rows, left.codes[j], observed, np.empty(ties.shape[1]), ties[j])
+
+    tied = np.flatnonzero(left.tied).tolist()
+    workers.run(task, tied, 0.2 * len(tied) * observed.size, "shared ties")
+    return ties
+
+
+@kernel
+def _count_ties(rows: Array, codes: Array, observed: Array, run: Array, ties: Array) -> None:
+    last = -1
+    for row in rows:
+        same, last = codes[row] == last, codes[row]
+        for k in range(len(ties)):
+            earlier = run[k] if same else 0.0
+            ties[k] += earlier * observed[row, k]
+            run[k] = earlier + observed[row, k]

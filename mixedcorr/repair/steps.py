@@ -1,0 +1,141 @@
+"""Turn a symmetric matrix into a valid correlation matrix."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from _mixedcore.diagnostics import ConvergenceWarning, warn
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
+
+from ..matrices import read_matrix
+from ..workers import Workers
+from .nearest import nearest, unit_gram
+
+REPAIR_MATRICES = 5  # peak memory of a repair, in matrices
+_FLOOR = 1e-3
+
+
+def nearest_correlation(
+    matrix: Any, *, tol: float | None = None, progress: bool | None = None
+) -> Array:
+    """The correlation matrix nearest to a symmetric matrix, in the Frobenius norm.
+
+    Parameters
+    ----------
+    matrix : array, frame or result, shape (p, p)
+    tol : float, optional
+        How near 1 the diagonal must be before it is scaled to exactly 1. The default is 1e-10, and
+        2e-5 from 400 columns on, which single precision reaches at half the cost.
+    progress : bool, optional
+        By default a bar appears on long runs at a terminal or in a notebook.
+
+    Returns
+    -------
+    ndarray, shape (p, p)
+        Positive semidefinite, and singular if it needed repair: `shrink` makes it invertible.
+
+    Examples
+    --------
+    >>> nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0].round(4)
+    array([1.    , 0.7607, 0.1573])
+    """
+    if tol is not None and not 0 < tol < 1:
+        raise ValueError(f"tol must be between 0 and 1, not {tol!r}.")
+    values = _read(matrix)
+    # The diagonal adds only a constant to the distance.
+    np.fill_diagonal(values, 1.0)
+    return _nearest(values, tol, Workers(progress=progress))[0]
+
+
+def clip_eigenvalues(matrix: Any) -> Array:
+    """If any eigenvalue is not positive, raise all to at least 0.001; then rescale the diagonal.
+
+    Examples
+    --------
+    >>> clip_eigenvalues([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0].round(3)
+    array([1.   , 0.739, 0.094])
+    """
+    values = _read(matrix)
+    if not _definite(values):
+        return _clipped(values)
+    scale = np.sqrt(values.diagonal())
+    values /= np.outer(scale, scale)
+    np.fill_diagonal(values, 1.0)
+    return values
+
+
+def shrink(matrix: Any, amount: float) -> Array:
+    """Move a matrix towards the identity: (1 − amount) matrix + amount I.
+
+    Examples
+    --------
+    >>> shrink([[1, 0.8], [0.8, 1]], 0.25).round(2)
+    array([[1. , 0.6],
+           [0.6, 1. ]])
+    """
+    _check_share(amount, "amount")
+    return _shrunk(read_matrix(matrix)[0], amount)
+
+
+def check_options(repair: str | None, shrinkage: float) -> None:
+    if repair not in ("nearest", "clip", None):
+        raise ValueError(f"repair must be 'nearest', 'clip' or None, not {repair!r}.")
+    _check_share(shrinkage, "shrinkage")
+
+
+def repaired(
+    pointwise: Array, repair: str | None, shrinkage: float, workers: Workers
+) -> tuple[Array, bool]:
+    """The final matrix of an estimate, and whether its repair converged."""
+    if repair is None:
+        return pointwise, True
+    if repair == "clip":
+        matrix, converged = pointwise if _definite(pointwise) else _clipped(pointwise), True
+    else:
+        matrix, converged = _nearest(pointwise, None, workers)
+    return _shrunk(matrix, shrinkage), converged
+
+
+def _read(matrix: Any) -> Array:
+    values = read_matrix(matrix)[0]
+    job = f"Repairing a matrix of {len(values):,} columns"
+    require_memory((REPAIR_MATRICES + 2) * values.nbytes, job, "Use fewer columns.")
+    return values
+
+
+def _check_share(value: Any, name: str) -> None:
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
+        raise ValueError(f"{name} must be a number between 0 and 1, not {value!r}.")
+
+
+def _definite(matrix: Array) -> bool:
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix.T, clean=False)
+    # A singular matrix can pass by rounding alone.
+    return not failed and bool((factor.diagonal() ** 2 > 1e-13 * matrix.diagonal()).all())
+
+
+def _nearest(matrix: Array, tol: float | None, workers: Workers) -> tuple[Array, bool]:
+    if _definite(matrix):
+        return matrix, True
+    result, converged = nearest(matrix, tol, workers)
+    if not converged:
+        warn(
+            "The search for the nearest correlation matrix stopped short of its tolerance. "
+            "The result is a valid correlation matrix, but may not be the nearest.",
+            ConvergenceWarning,
+        )
+    return result, converged
+
+
+def _clipped(matrix: Array) -> Array:
+    values, vectors = scipy.linalg.eigh(matrix, driver="evd", check_finite=False)
+    return unit_gram(vectors * np.sqrt(np.maximum(values, _FLOOR)))
+
+
+def _shrunk(matrix: Array, amount: float) -> Array:
+    result = (1 - amount) * matrix
+    np.fill_diagonal(result, matrix.diagonal() + amount * (1 - matrix.diagonal()))
+    return result

@@ -1,0 +1,232 @@
+"""From a table to what alternating regressions need: moments of the whole, and of each fold."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
+
+from ..lasso import read_factors
+from ..matrices import floats, whole_number
+from ..selection import Names, label, names_at, positions, two_sets
+from ..table import Table, as_list
+
+
+class Design(NamedTuple):
+    """The regressors side by side: x in its basis, its interactions, y in its basis, covariates."""
+
+    columns: Array  # centred and scaled
+    scales: Array  # their standard deviations; 1 for a constant column, which is all 0
+    factors: Array  # their penalty factors
+    x_part: Array  # with the interactions
+    y_part: Array
+    z_part: Array
+    x_basis: Array
+    y_basis: Array
+    raw: Array  # x and y as they are in the table
+    x_index: Array
+    y_index: Array
+    names: Names
+    covariate_names: Names
+    subjects: Array  # each row's subject, numbered from 0
+    weights: Array  # of rows; they add up to 1
+
+
+class Folds(NamedTuple):
+    """Second moments for each fold, all about the means of its training rows."""
+
+    of_row: Array
+    train: Array  # (folds, m, m) covariances
+    test: Array  # weighted sums, so that the folds' errors add up to the mean error
+
+
+def build_design(
+    data: Any, x: Any, y: Any, bases: tuple[Any, Any], covariates: Any, interactions: bool,
+    subjects: Any, penalty_factors: Any,
+) -> Design:  # fmt: skip
+    table = Table(data)
+    if table.n_rows < 3:
+        raise ValueError(f"Too few rows: the table has {table.n_rows}, and at least 3 are needed.")
+    z, z_index, z_names = _read_covariates(table, covariates)
+    codes, subject_index = _read_subjects(table, subjects)
+    x_index, y_index = two_sets(x, y, table.names, table.n_columns, z_index + subject_index)
+    if interactions and not z.size:
+        raise ValueError("interactions=True needs covariates for x to interact with.")
+    p, n_blocks = len(x_index), 1 + z.shape[1] * interactions
+    width = p * n_blocks + len(y_index) + z.shape[1]
+    require_memory(
+        8.0 * width * (4 * table.n_rows + 30 * width),
+        f"Regressions on {width:,} columns",
+        "Use sparse_cca for wide tables. If the variables are in rows, transpose the table.",
+    )
+    raw = table.numbers(np.concatenate([x_index, y_index]))
+    weights = 1 / (np.bincount(codes)[codes] * (codes.max() + 1.0))
+    varies = (raw != raw[0]).any(axis=0)
+    x_basis = _read_basis(bases[0], varies[:p], "x_basis")
+    y_basis = _read_basis(bases[1], varies[p:], "y_basis")
+    main = raw[:, :p] @ x_basis
+    products = [main * column[:, None] for column in z.T] if interactions else []
+    columns, scales = _standardized(np.hstack([main, *products, raw[:, p:] @ y_basis, z]), weights)
+    ends = np.cumsum([main.shape[1] * n_blocks, y_basis.shape[1]])
+    x_part, y_part, z_part = np.split(np.arange(len(scales)), ends)
+    _require_independent(columns[:, z_part], weights, z_names or tuple(z_index) or None)
+    factors = _read_all_factors(penalty_factors, main.shape[1], n_blocks, len(y_part))
+    return Design(
+        columns, scales, np.r_[factors, np.zeros(len(z_part))], x_part, y_part, z_part, x_basis,
+        y_basis, raw, x_index, y_index, table.names, z_names, codes, weights,
+    )  # fmt: skip
+
+
+def covariance(columns: Array, weights: Array) -> Array:
+    """Of columns that are centred already."""
+    rooted = columns * np.sqrt(weights)[:, None]
+    return np.asarray(rooted.T @ rooted)
+
+
+def make_folds(design: Design, folds: Any, rng: Any) -> Folds:
+    """Deal whole subjects into folds, or check the caller's own."""
+    n_subjects = int(design.subjects.max()) + 1
+    if np.ndim(folds) == 0:
+        count = whole_number(folds, "folds", 2)
+        if n_subjects < count:
+            raise ValueError(
+                f"There are fewer subjects ({n_subjects}) than folds ({count}). Lower folds."
+            )
+        of_row = (np.random.default_rng(rng).permutation(n_subjects) % count)[design.subjects]
+    else:
+        of_row = _numbered(as_list(folds), len(design.subjects), "folds")
+        if len(np.unique(np.c_[design.subjects, of_row], axis=0)) > n_subjects or not of_row.any():
+            raise ValueError("folds must make at least two folds, and never split a subject.")
+    size = design.columns.shape[1] + 1
+    require_memory(32.0 * (of_row.max() + 1) * size**2, "These folds", "Use fewer folds.")
+    # A leading column of ones makes the weights and means part of the moments.
+    lifted = np.c_[np.ones(len(of_row)), design.columns]
+    test = np.array(
+        [
+            covariance(lifted[of_row == f], design.weights[of_row == f])
+            for f in range(of_row.max() + 1)
+        ]
+    )
+    train = test.sum(axis=0) - test
+    train /= train[:, :1, :1].copy()
+    means = train[:, 1:, :1]
+    outer, mixed = means * means.transpose(0, 2, 1), means * test[:, :1, 1:]
+    spread = train[:, 1:, 1:] - outer
+    varies = np.diagonal(spread, axis1=1, axis2=2) > 1e-12
+    return Folds(
+        of_row,
+        spread * varies[:, :, None] * varies[:, None, :],
+        test[:, 1:, 1:] - mixed - mixed.transpose(0, 2, 1) + test[:, :1, :1] * outer,
+    )
+
+
+def _standardized(columns: Array, weights: Array) -> tuple[Array, Array]:
+    size = np.abs(columns[0])
+    columns -= columns[0].copy()
+    columns -= weights @ columns
+    scales = np.sqrt(weights @ columns**2)
+    constant = scales <= 1e-14 * size
+    scales[constant], columns[:, constant] = 1, 0
+    columns /= scales
+    return columns, scales
+
+
+def _read_basis(basis: Any, varies: Array, name: str) -> Array:
+    size = len(varies)
+    if basis is None:
+        matrix = np.eye(size)
+    elif isinstance(basis, str):
+        if basis != "steps":
+            raise ValueError(f"{name} must be 'steps', a matrix or None, not {basis!r}.")
+        # A step that ends on a constant column would repeat the step before it.
+        matrix = np.triu(np.ones((size, size))) * varies
+    else:
+        matrix = floats(basis, name)
+        if (
+            matrix.ndim != 2
+            or len(matrix) != size
+            or not matrix.size
+            or not np.isfinite(matrix).all()
+        ):
+            raise ValueError(
+                f"{name} must be a finite matrix with {size} rows, one for each column of its set, "
+                f"but has shape {matrix.shape}."
+            )
+    return np.asarray(matrix * varies[:, None])
+
+
+def _holds_values(argument: Any, table: Table) -> bool:
+    """Whether an argument is data of its own, a value per row, and not a choice of columns."""
+    shape = getattr(argument, "shape", None) or np.shape(argument)
+    return len(shape) == 2 or (len(shape) == 1 and shape[0] >= min(table.n_rows, table.n_columns))
+
+
+def _read_covariates(table: Table, covariates: Any) -> tuple[Array, list[int], Names]:
+    if covariates is None or not _holds_values(covariates, table):
+        index = [] if covariates is None else positions(covariates, table.names, table.n_columns)
+        return table.numbers(index), index, names_at(table.names, np.array(index))
+    if np.ndim(covariates) == 1:
+        named = hasattr(covariates, "to_frame")
+        covariates = covariates.to_frame() if named else np.ma.asarray(covariates)[:, None]
+    own = Table(covariates)
+    if own.n_rows != table.n_rows:
+        raise ValueError(f"covariates has {own.n_rows} rows, but the table has {table.n_rows}.")
+    _require_aligned(table, covariates, "covariates")
+    return own.numbers(np.arange(own.n_columns)), [], own.names
+
+
+def _read_subjects(table: Table, subjects: Any) -> tuple[Array, list[int]]:
+    if subjects is None:
+        return np.arange(table.n_rows), []
+    index = positions(subjects, table.names, table.n_columns) if np.ndim(subjects) == 0 else []
+    _require_aligned(table, subjects, "subjects")
+    labels = as_list(table.raw(index[0]) if index else subjects)
+    return _numbered(labels, table.n_rows, "subjects"), index
+
+
+def _require_aligned(table: Table, other: Any, name: str) -> None:
+    if (
+        hasattr(table.data, "iloc")
+        and hasattr(other, "iloc")
+        and not table.data.index.equals(other.index)
+    ):
+        raise ValueError(
+            f"The row labels of {name} differ from the table's. Make it a column of it."
+        )
+
+
+def _numbered(labels: list[Any], n_rows: int, name: str) -> Array:
+    """In sorted order, so that the order of rows does not change the folds."""
+    distinct = set(labels)
+    if len(labels) != n_rows or None in distinct:
+        raise ValueError(f"{name} must give each of the {n_rows} rows a label, with none missing.")
+    ordered = sorted(distinct, key=lambda x: (isinstance(x, str), x))
+    code = {level: i for i, level in enumerate(ordered)}
+    return np.array([code[x] for x in labels])
+
+
+def _require_independent(z: Array, weights: Array, names: Names) -> None:
+    gram = covariance(z, weights)
+    for j in range(len(gram)):
+        if np.linalg.eigvalsh(gram[: j + 1, : j + 1])[0] < 1e-10:
+            raise ValueError(
+                f"Covariate {label(names, j)} is constant, or collinear with the covariates before "
+                "it. Drop it."
+            )
+
+
+def _read_all_factors(given: Any, size: int, n_blocks: int, y_size: int) -> Array:
+    if not isinstance(given, Mapping):
+        joint = n_blocks > 1 and np.shape(given) == (size * n_blocks,)
+        given = {"x": given[:size], "interactions": given[size:]} if joint else {"x": given}
+    sizes = {"x": size, "interactions": size * (n_blocks - 1), "y": y_size}
+    for key in given:
+        if not sizes.get(key):
+            known = [name for name, count in sizes.items() if count]
+            raise ValueError(f"penalty_factors has the key {key!r}; this fit takes {known}.")
+    parts = [
+        read_factors(given.get(key), n, f"penalty_factors for {key}") for key, n in sizes.items()
+    ]
+    return np.concatenate(parts)

@@ -1,0 +1,98 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from scipy import stats
+
+from mixedcorr import DegenerateWarning, kendall_tau
+from tests import naive, samples, shared
+
+
+@pytest.mark.filterwarnings("ignore::mixedcorr.DegenerateWarning")
+@pytest.mark.parametrize("bits", [True, False])
+@pytest.mark.parametrize("variant", ["a", "b"])
+@given(samples.tables(rows=(2, 140)))
+def test_each_kernel_equals_its_naive_twin(bits, variant, table):
+    expected, half = naive.kendall(table, table, variant), table.shape[1] // 2
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mixedcorr.kendall.tau._bits_are_faster", lambda *_: bits)
+        cross, own = (
+            kendall_tau(table, table[:, half:], variant=variant),
+            kendall_tau(table, variant=variant),
+        )
+    np.testing.assert_allclose(cross, expected[:, half:], atol=1e-14)
+    if variant == "b":
+        np.fill_diagonal(expected, 1)
+    np.testing.assert_allclose(own, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("n", [199, 200, 256])
+def test_plain_columns_with_a_few_ties_across_several_slabs(n, monkeypatch):
+    monkeypatch.setattr("mixedcorr.kendall.bits._SLAB_BYTES", 1)
+    table = np.round(np.random.default_rng(n).normal(size=(n, 27)) * 200)
+    table[n // 2, :5] = table[0, :5]  # a tie at the lag that wraps onto itself
+    table[:, 3] = table[:, 3].clip(0)
+    np.testing.assert_allclose(
+        kendall_tau(table, threads=2), naive.kendall(table, table), atol=1e-14
+    )
+
+
+def test_values_that_differ_only_in_their_last_bits_keep_their_order():
+    rng = np.random.default_rng(0)
+    close = (1 + np.finfo(float).eps * rng.integers(50, size=(90, 2))) * [1, -1]
+    odd = rng.choice([-np.inf, -5e-324, -0.0, 0.0, 5e-324, np.inf, np.nan, -np.nan], (90, 2))
+    table = np.c_[close, odd, rng.normal(size=90)]
+    ranked = stats.rankdata(table, axis=0, nan_policy="omit")
+    np.testing.assert_allclose(kendall_tau(table), naive.kendall(ranked, ranked), atol=1e-14)
+
+
+@pytest.mark.parametrize("n", [3000, 70_000])
+def test_tall_tables_agree_with_scipy(n):
+    table = samples.mixed(n).to_numpy(copy=True)
+    table[::7, 0] = table[::5, 3] = np.nan
+    tau = kendall_tau(table, variant="b")
+    for j, k in zip(*np.triu_indices(6, 1), strict=True):
+        x, y = table[~np.isnan(table[:, [j, k]]).any(axis=1)][:, [j, k]].T
+        assert tau[j, k] == pytest.approx(stats.kendalltau(x, y).statistic, abs=1e-12)
+
+
+def test_kernels_are_right_without_wide_vectors(tmp_path):
+    code = (
+        "import numpy as np; from mixedcorr import kendall_tau; from tests import naive\n"
+        "for n, p in ((150, 20), (2500, 2)):\n"
+        "    x = np.round(np.random.default_rng(0).normal(size=(n, p)) * np.geomspace(1, 1e6, p))\n"
+        "    print(abs(kendall_tau(x) - naive.kendall(x, x)).max())"
+    )
+    env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=env, cwd=shared.ROOT, capture_output=True, check=True
+    )
+    assert [float(error) < 1e-14 for error in done.stdout.split()] == [True, True]
+
+
+def test_a_vector_can_be_one_side():
+    table = samples.mixed()
+    np.testing.assert_array_equal(kendall_tau(table, table.binary), kendall_tau(table)[:, [1]])
+
+
+def test_mismatched_rows_are_refused():
+    table = samples.mixed()
+    with pytest.raises(ValueError, match="same rows"):
+        kendall_tau(table, table[:50])
+    with pytest.raises(ValueError, match="row labels"):
+        kendall_tau(table, table[::-1])
+
+
+def test_a_constant_column_of_the_second_table_is_named():
+    with pytest.warns(DegenerateWarning, match="'flat' of other"):
+        assert not kendall_tau(samples.mixed(9), pd.DataFrame({"flat": [1] * 9}), variant="b").any()
+
+
+@pytest.mark.parametrize("option", [{"variant": "c"}, {"threads": 0}])
+def test_bad_options(option):
+    with pytest.raises(ValueError, match=next(iter(option))):
+        kendall_tau(samples.mixed(), **option)

@@ -1,24 +1,73 @@
-"""How kernels are compiled."""
+"""How kernels are compiled and cached. Importing this file loads numba."""
 
+import contextlib
+import functools
+import hashlib
+import inspect
+import pickle
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
+_UNREADABLE = (OSError, EOFError, pickle.UnpicklingError)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Stale after a change anywhere in the package, and never the cause of a failed call.
+
+    Numba's own watches the kernel's file alone, and not the helpers and constants compiled into it.
+    """
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        depth = min(function.__module__.count("."), 2)
+        folder = Path(inspect.getfile(function)).parents[max(depth - 1, 0)]
+        self._cache_file._source_stamp = (self._cache_file._source_stamp, _digest(folder))
+
+    def load_overload(self, *args: Any) -> Any:
+        with contextlib.suppress(*_UNREADABLE):
+            return super().load_overload(*args)
+
+    def save_overload(self, *args: Any) -> None:
+        try:
+            super().save_overload(*args)
+        except _UNREADABLE:
+            # The index is written first, and would now vouch for an older kernel's file.
+            with contextlib.suppress(OSError):
+                Path(self._cache_file._index_path).unlink()
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    files = [Path(__file__), *sorted(folder.rglob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def kernel(function: F) -> F:
     """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
-    try:
-        return cast(F, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
-    except RuntimeError:
-        return cast(F, numba.njit(function, nogil=True, **_OPTIONS))
+    compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    # AttributeError: a numba that lays out its cache otherwise. Better none than a stale one.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
+        compiled._cache = _Cache(function)
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call; it is cached as part of them."""
     return cast(F, numba.extending.register_jitable(**_OPTIONS)(function))
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's own terms, which has no form in plain Python."""
+    return _refuse if numba.config.DISABLE_JIT else cast(Any, numba.extending.intrinsic(function))
+
+
+def _refuse(*_: Any) -> None:
+    raise RuntimeError("Kendall's tau needs numba's compiler. Unset NUMBA_DISABLE_JIT.")

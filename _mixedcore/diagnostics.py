@@ -3,7 +3,6 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
 
 _ROOT = os.path.dirname(os.path.dirname(__file__))
 _OURS = tuple(
@@ -13,7 +12,7 @@ _OURS = tuple(
 
 
 class TableWarning(UserWarning):
-    """The table may have been misread: text was coded, or a column looks like an ID."""
+    """The input may have been misread: coded text, an ID column, or a covariance matrix."""
 
 
 class DegenerateWarning(UserWarning):
@@ -50,10 +49,3 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-def listed(items: Sequence[str], total: int | None = None) -> str:
-    """The first few items, and how many more there are."""
-    shown = items[:10]
-    rest = (len(items) if total is None else total) - len(shown)
-    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")

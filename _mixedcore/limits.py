@@ -6,11 +6,12 @@ import sys
 from pathlib import Path
 
 MOST_BYTES = 256e9
-_CGROUP_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MOST_EIGH = 32_766  # past this, the 2 p² + 6 p + 1 numbers of LAPACK's workspace overflow 32 bits
+_CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 class TooLargeError(MemoryError, ValueError):
-    """The job needs more memory than the process may use."""
+    """The job needs more memory than the process may use, or than LAPACK can address."""
 
 
 def require_memory(n_bytes: float, job: str, cure: str) -> None:
@@ -22,6 +23,29 @@ def require_memory(n_bytes: float, job: str, cure: str) -> None:
         )
 
 
+def require_eigh(p: int, job: str, cure: str = "Use fewer columns.") -> None:
+    """Raise if LAPACK cannot find all the eigenvectors of a matrix of `p` columns."""
+    if p > _MOST_EIGH:
+        raise TooLargeError(
+            f"{job} needs the eigenvectors of {p:,} columns, and LAPACK's 32-bit workspace "
+            f"overflows from {_MOST_EIGH + 1:,}. {cure}"
+        )
+
+
+def _cgroup_files() -> list[Path]:
+    """The limits of this process's groups and of their parents, where SLURM sets them."""
+    paths = {Path()}
+    with contextlib.suppress(OSError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                own = Path(path.lstrip("/"))
+                paths |= {own, *own.parents}
+    return [_CGROUPS / path / "memory.max" for path in paths] + [
+        _CGROUPS / "memory" / path / "memory.limit_in_bytes" for path in paths
+    ]
+
+
 def _limit() -> float:
     limits = [MOST_BYTES]
     if sys.platform != "win32":
@@ -29,7 +53,7 @@ def _limit() -> float:
 
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for file in _CGROUP_FILES:
+    for file in _cgroup_files():
         with contextlib.suppress(OSError, ValueError):
             limits.append(int(Path(file).read_text()))
     return min(limit for limit in limits if limit > 0)

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from scipy import special, stats
 
+from _mixedcore.reading import read_table
 from mixedcorr import (
     Margin,
     bridges,
@@ -20,7 +21,6 @@ from mixedcorr.kendall import bits as kendall_bits
 from mixedcorr.kendall import ranks, simd
 from mixedcorr.kendall import tree as kendall_tree
 from mixedcorr.kendall.tau import _bits_are_faster
-from mixedcorr.table import read_table
 from mixedcorr.workers import Workers
 from sparsecca import sparse_cca
 

@@ -1,6 +1,6 @@
 """Split groups' correlation matrices into low-rank parts of their own and a shared sparse part."""
 
-from _mixedcore.diagnostics import ConvergenceWarning, FoldWarning, TuningWarning
+from _mixedcore.diagnostics import ConvergenceWarning, FoldWarning, TableWarning, TuningWarning
 from _mixedcore.limits import TooLargeError
 
 from . import plot
@@ -13,6 +13,7 @@ __all__ = [
     "ConvergenceWarning",
     "Decomposition",
     "FoldWarning",
+    "TableWarning",
     "TooLargeError",
     "Tuning",
     "TuningWarning",

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from _mixedcore.drawing import PLAIN, name_ticks, new_figure, room_for
 from _mixedcore.frozen import Array
+from _mixedcore.names import short
 
 from .result import Decomposition
 
@@ -19,22 +21,26 @@ def panels(fit: Decomposition, *, cluster: bool = True, axes: Any = None) -> Any
     The scale is set by the entries off the diagonal. Takes and returns G + 1 axes.
     """
     parts, p = [*fit.specific, fit.shared], len(fit.shared)
-    titles = [f"{group} (rank {rank})" for group, rank in zip(fit.groups, fit.ranks, strict=True)]
-    axes = np.ravel(_new_axes(len(parts)) if axes is None else axes)
+    titles = [
+        f"{short(group, fit.groups)} (rank {rank})"
+        for group, rank in zip(fit.groups, fit.ranks, strict=True)
+    ]
+    room = room_for(fit.names or ()) if p <= _MOST_LABELS else 0
+    axes = np.ravel(_new_axes(len(parts), room) if axes is None else axes)
     if len(axes) != len(parts):
         raise ValueError(
             f"axes must hold {len(parts)}: one per group, and one for the shared part."
         )
     order = _order(fit) if cluster and p > 2 else np.arange(p)
     limit = max(np.abs(np.triu(part, 1)).max() for part in parts) or 1
-    names = [str((fit.names or range(p))[j]) for j in order] if p <= _MOST_LABELS else []
+    names = [(fit.names or range(p))[j] for j in order] if p <= _MOST_LABELS else []
     for ax, part, title in zip(axes, parts, [*titles, "shared"], strict=True):
         shown = _coarsened(part[np.ix_(order, order)])
         extent = (-0.5, p - 0.5, p - 0.5, -0.5)
         image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent)
-        ax.set_xticks(range(len(names)), names, rotation=90, fontsize="x-small")
-        ax.set_yticks(range(len(names)), names, fontsize="x-small")
-        ax.set_title(title)
+        for axis in (ax.xaxis, ax.yaxis):
+            name_ticks(axis, range(len(names)), names, "x-small")
+        ax.set_title(title, **PLAIN)
     axes[0].figure.colorbar(image, ax=list(axes), shrink=0.7, extend="max")
     return axes
 
@@ -55,12 +61,8 @@ def _coarsened(matrix: Array) -> Array:
     return np.where(high >= -low, high, low)
 
 
-def _new_axes(count: int) -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
+def _new_axes(count: int, room: float) -> Any:
     columns = min(count, 4)
     rows = -(-count // columns)
-    figure = pyplot.figure(figsize=(3.2 * columns + 1, 3.4 * rows), layout="constrained")
+    figure = new_figure((3.2 + room) * columns + 1, (3.4 + room) * rows)
     return [figure.add_subplot(rows, columns, i + 1) for i in range(count)]

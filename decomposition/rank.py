@@ -1,13 +1,11 @@
 """The number of factors in a correlation matrix."""
 
-import numbers
 from typing import Any
 
 import numpy as np
 
 from _mixedcore.frozen import Array
-
-from .groups import read_matrix, sample_size
+from _mixedcore.reading import read_matrix, sample_size, warn_of_covariance
 
 _FLOOR = 0.015  # of the mean eigenvalue: just above where repair and default shrinkage leave them
 
@@ -24,11 +22,9 @@ def estimate_rank(correlation: Any, *, n_samples: int | None = None) -> int:
     >>> estimate_rank(two_blocks)
     2
     """
-    if n_samples is not None and not (isinstance(n_samples, numbers.Integral) and n_samples >= 2):
-        raise ValueError(f"n_samples must be an integer of at least 2, not {n_samples!r}.")
-    return ratio_rank(
-        read_matrix(correlation, "The matrix")[0], n_samples or sample_size(correlation)
-    )
+    matrix, names = read_matrix(correlation)
+    warn_of_covariance(matrix.diagonal(), names)
+    return ratio_rank(matrix, sample_size(correlation, n_samples))
 
 
 def ratio_rank(matrix: Array, n_samples: int | None) -> int:

@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from _mixedcore.frozen import Array, Frozen, frame
-
-from .groups import Names
+from _mixedcore.names import Names, short
 
 
 def _read_only(arrays: Any) -> tuple[Array, ...]:
@@ -80,7 +79,7 @@ class Decomposition(Frozen):
         ]
         for g, group in enumerate(self.groups[:12]):
             shares = f"{self.specific_share[g]:.0%} specific, {self.shared_share[g]:.0%} shared"
-            lines.append(f"  {group}: rank {self.ranks[g]}, {shares}")
+            lines.append(f"  {short(group, self.groups)}: rank {self.ranks[g]}, {shares}")
         return "\n".join(lines + ["  ..."] * (len(self.groups) > 12))
 
 

@@ -3,15 +3,15 @@
 import contextlib
 import functools
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor
 from typing import Any, Literal
 
 import numpy as np
 
 from _mixedcore.diagnostics import ConvergenceWarning, TuningWarning, warn
+from _mixedcore.execution import read_executor, run_all
 from _mixedcore.frozen import Array
-from _mixedcore.isolation import one_thread
 from _mixedcore.progress import bar
+from _mixedcore.threads import one_thread
 
 from .fit import MAX_ITER, SOLVERS, TOLERANCES, fitted
 from .folds import Folds, estimate_folds
@@ -33,7 +33,7 @@ def cross_validate(
     sparse_penalties: Any = None,
     ranks: Any = None,
     rng: int | np.random.Generator | None = None,
-    executor: Executor | None = None,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> Tuning:
     """Choose the penalties of `decompose` by the loss on held-out rows, and fit with the best.
@@ -57,7 +57,7 @@ def cross_validate(
         Caps. By default none for the groupwise loss; the pooled loss tries `estimate_rank` plus
         0, 1, 2 and 4.
     rng : int or Generator, optional
-    executor : concurrent.futures.Executor, optional
+    executor : concurrent.futures.Executor or Dask Client, optional
         Solves each fold's grid as one task. The estimator runs in this process.
     progress : bool, optional
         By default a bar appears on long runs at a terminal or in a notebook.
@@ -74,10 +74,7 @@ def cross_validate(
     array([ True,  True, ..., False, False])
     """
     check_loss(loss)
-    if executor is not None and not hasattr(executor, "shutdown"):
-        raise TypeError(
-            "executor must be a concurrent.futures.Executor, as from client.get_executor()."
-        )
+    executor = read_executor(executor)
     data = estimate_folds(groups, estimator, folds, rng)
     grid = make_grid(data, loss, rank_penalties, sparse_penalties, ranks)
     tol = fold_tolerance(data, loss)
@@ -123,10 +120,11 @@ def fold_tolerance(data: Folds, loss: str) -> float:
 
 
 def score_fold(
-    train: Array, test: Array, advance: Callable[[int], object] | None = None, *,
+    fold: tuple[Array, Array], advance: Callable[[int], object] | None = None, *,
     grid: list[Penalties], loss: str, tol: float,
 ) -> tuple[list[float], int]:  # fmt: skip
     """The held-out loss at each point, and how many fits stopped short."""
+    train, test = fold
     threaded = advance is not None and train.shape[1] >= _THREADS_PAY_FROM
     with contextlib.nullcontext() if threaded else one_thread():
         solver, scores, stopped = SOLVERS[loss](train), [], 0
@@ -144,23 +142,16 @@ def _score(
     grid: list[Penalties],
     loss: str,
     tol: float,
-    executor: Executor | None,
+    executor: Any,
     progress: bool | None,
 ) -> Array:
     task = functools.partial(score_fold, grid=grid, loss=loss, tol=tol)
-    folds, outcomes, futures = list(zip(data.train, data.test, strict=True)), [], []
+    folds = list(zip(data.train, data.test, strict=True))
     with bar("cross-validation", len(folds) * len(grid), progress) as advance:
-        try:
-            futures = [executor.submit(task, *fold) for fold in folds] if executor else []
-            for future in futures:
-                outcomes.append(future.result())
-                advance(len(grid))
-        except BrokenExecutor:
-            warn("A worker died and broke the executor; the other folds ran here.", TuningWarning)
-        finally:
-            for future in futures:
-                future.cancel()
-        outcomes += [task(*fold, advance) for fold in folds[len(outcomes) :]]
+        outcomes = run_all(
+            task, folds, executor, lambda done: advance(done * len(grid)), TuningWarning,
+            here=functools.partial(task, advance=advance),
+        )  # fmt: skip
     if stopped := sum(count for _, count in outcomes):
         warn(
             f"{stopped} fits in folds stopped short, so their scores are rough.", ConvergenceWarning

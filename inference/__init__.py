@@ -1,6 +1,6 @@
 """Intervals and tests for any statistic of a table, and for canonical pairs in particular."""
 
-from _mixedcore.diagnostics import ResamplingError, ResamplingWarning
+from _mixedcore.diagnostics import ResamplingError, ResamplingWarning, TableWarning
 from _mixedcore.limits import TooLargeError
 
 from . import plot
@@ -24,6 +24,7 @@ __all__ = [
     "ResamplingError",
     "ResamplingWarning",
     "Significance",
+    "TableWarning",
     "TooLargeError",
     "asymptotic_intervals",
     "bootstrap",

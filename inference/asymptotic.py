@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mixedcore.frozen import Array
+from _mixedcore.names import Names
+from _mixedcore.reading import matching, positions
 
 from .canonical import CanonicalIntervals
 from .intervals import Interval, normal_bounds
 from .protocols import Influence, Pairs, read_influence, require_unpenalized, set_names
-from .selection import Names, positions
 
 _CHUNK = 2**21  # influence values in work at once
 
@@ -112,14 +113,9 @@ def derivatives(basis: Basis, count: int, changes: Array, x: Array, y: Array) ->
 
 
 def _located(pairs: Any, side: str, names: Names, size: int) -> Array:
-    labels = getattr(pairs, f"{side}_names", None)
-    if names is None or labels is None:
-        return np.array(positions(getattr(pairs, f"{side}_index"), None, size))
-    if absent := [name for name in labels if name not in names]:
-        raise ValueError(
-            f"Column {absent[0]!r}, which the pairs use, is absent from the influence."
-        )
-    return np.array([names.index(name) for name in labels])
+    wanted = getattr(pairs, f"{side}_names", None)
+    found = matching(wanted, names, "The influence", ", which the pairs use")
+    return np.array(found or positions(getattr(pairs, f"{side}_index"), None, size))
 
 
 def _check_match(pairs: Pairs, cross: Array, basis: Basis) -> None:

@@ -9,10 +9,12 @@ import attrs
 import numpy as np
 from scipy.special import ndtri
 
+from _mixedcore.arguments import one_of
 from _mixedcore.frozen import Array, Frozen, frame
+from _mixedcore.names import Names
+from _mixedcore.reading import Source, field, has_fields, is_frame, is_pandas
 
 from .resampling import Resamples, extract, require_resamples
-from .selection import Names, column_names
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -77,8 +79,7 @@ def interval(
     Interval(95%: 4.5 [2.62, 6.38])
     """
     estimate, replicates = extract(resamples, of)
-    if method not in ("normal", "percentile", "basic"):
-        raise ValueError(f"method must be 'normal', 'percentile' or 'basic', not {method!r}.")
+    one_of(method, "method", "normal", "percentile", "basic")
     if method != "normal" and resamples.kind != "bootstrap":
         raise ValueError(f"The {method} interval needs a bootstrap, not a {resamples.kind}.")
     corrected, error = corrected_and_error(resamples, estimate, replicates)
@@ -104,7 +105,7 @@ def selection_frequency(resamples: Resamples, of: Callable[[Any], Any] | None = 
     array([0.5, 1. ])
     """
     require_resamples(resamples)
-    if of is None and hasattr(resamples.estimate, "x_weights"):
+    if of is None and has_fields(resamples.estimate, "x_weights"):
         return selection_frequency(resamples, lambda fit: np.vstack([fit.x_weights, fit.y_weights]))
     return np.asarray((extract(resamples, of)[1] != 0).mean(axis=0))
 
@@ -149,7 +150,7 @@ def labelled_frame(columns: dict[str, Array], names: Names, square: bool = False
 
 
 def _names_of(result: Any, shape: tuple[int, ...]) -> Names:
-    if hasattr(result, "iloc"):
+    if is_pandas(result):
         return tuple(result.index)
-    names = getattr(result, "names", None) or column_names(result)
+    names = Source(result).names if is_frame(result) else field(result, "names")
     return tuple(names) if names and shape == (len(names),) * 2 else None

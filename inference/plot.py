@@ -4,6 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from _mixedcore.arguments import require_pair
+from _mixedcore.drawing import name_ticks, new_axes, room_for
+from _mixedcore.reading import has_fields
+
 from .canonical import CanonicalIntervals
 from .intervals import Interval, entry_labels, selection_frequency
 from .protocols import set_names
@@ -21,7 +25,7 @@ def forest(
     farthest from zero in standard errors are shown.
     """
     if isinstance(intervals, CanonicalIntervals):
-        _check_pair(pair, len(intervals.correlations.estimate))
+        require_pair(pair, len(intervals.correlations.estimate))
         parts = [intervals.x_weights, intervals.y_weights]
         values = np.hstack([_numbers(part)[..., pair] for part in parts])
         names = [name for part in parts for name in part.names or ()]
@@ -32,7 +36,7 @@ def forest(
         n_first, title = len(names), "estimate"
     estimate, low, high, error = values
     shown = np.sort(np.argsort(-np.abs(estimate) / (error + 1e-300 + 1e-12 * error.max()))[:top])
-    ax = ax or _new_axes()
+    ax = ax or new_axes(6.4 + room_for([names[i] for i in shown]))
     rows, colours = np.arange(len(shown)), np.where(shown < n_first, "C0", "C1")
     ax.hlines(rows, low[shown], high[shown], colors=colours)
     ax.scatter(estimate[shown], rows, 18, colours, zorder=3)
@@ -48,13 +52,13 @@ def frequencies(
     """Draw the `top` selection frequencies, with a line at `threshold`, and return the axes."""
     shares, fit = selection_frequency(resamples, of), resamples.estimate
     names, n_first = entry_labels(shares.shape, None), shares.size
-    if of is None and hasattr(fit, "x_weights"):
-        _check_pair(pair, shares.shape[1])
+    if of is None and has_fields(fit, "x_weights"):
+        require_pair(pair, shares.shape[1])
         shares, n_first = shares[:, pair], len(fit.x_weights)
         names = [*set_names(fit, "x"), *set_names(fit, "y")]
     shown = np.argsort(-shares.ravel(), kind="stable")[:top]
     shown = shown[np.argsort(shown >= n_first, kind="stable")]
-    ax = ax or _new_axes()
+    ax = ax or new_axes(6.4 + room_for([names[i] for i in shown]))
     ax.barh(range(len(shown)), shares.ravel()[shown], color=np.where(shown < n_first, "C0", "C1"))
     ax.axvline(threshold, color="black", linestyle="--", linewidth=0.8)
     ax.set(xlim=(0, 1), xlabel="share of resamples in which it is selected")
@@ -65,23 +69,9 @@ def _numbers(one: Interval) -> Any:
     return np.array([one.estimate, one.low, one.high, one.standard_error])
 
 
-def _check_pair(pair: int, count: int) -> None:
-    if not 0 <= pair < count:
-        raise ValueError(f"pair counts from 0, and the fit has {count}.")
-
-
 def _label_rows(ax: Any, names: list[Any], shown: Any) -> Any:
-    size = "small" if len(shown) <= 20 else "x-small"
-    ax.set_yticks(range(len(shown)), [str(names[i]) for i in shown], fontsize=size)
+    name_ticks(ax.yaxis, range(len(shown)), [names[i] for i in shown])
     ax.set_ylim(len(shown) - 0.3, -0.7)
     if len(shown) < len(names):
         ax.set_title(f"the leading {len(shown)} of {len(names):,}")
     return ax
-
-
-def _new_axes() -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-    return pyplot.subplots(layout="constrained")[1]

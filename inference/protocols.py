@@ -6,8 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from _mixedcore.frozen import Array
-
-from .selection import Names
+from _mixedcore.names import Names
+from _mixedcore.reading import has_fields
 
 
 class Pairs(Protocol):
@@ -35,7 +35,7 @@ class Influence(Protocol):
 
 
 def require_pairs(pairs: Any) -> None:
-    if not all(hasattr(pairs, name) for name in ("correlations", "x_weights", "y_weights")):
+    if not has_fields(pairs, "correlations", "x_weights", "y_weights"):
         raise TypeError(
             f"Expected canonical pairs, as from sparsecca.cca, not {type(pairs).__name__}. "
             "For other statistics use `interval`."
@@ -62,7 +62,7 @@ def set_names(pairs: Any, side: str) -> tuple[Hashable, ...]:
 
 
 def read_influence(influence: Any) -> tuple[Array, Array, Names]:
-    if not (hasattr(influence, "estimate") and hasattr(influence, "values")):
+    if not has_fields(influence, "estimate", "values"):
         raise TypeError(
             f"Expected the result of mixedcorr.influence, not {type(influence).__name__}."
         )

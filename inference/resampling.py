@@ -1,18 +1,18 @@
 """The bootstrap, the jackknife and subsampling, for any function of a table."""
 
-import numbers
 from collections.abc import Callable
-from concurrent.futures import Executor
 from typing import Any
 
 import attrs
 import numpy as np
 
+from _mixedcore.arguments import whole_number
 from _mixedcore.frozen import Array, Frozen, frame
+from _mixedcore.named import NamedArray
 
-from .execution import first_estimate, is_numeric, replicate
-from .schemes import Subjects, entropy
-from .tables import Table
+from .replicates import first_estimate, is_numeric, replicate
+from .schemes import Subjects, entropy, read_rows
+from .stacking import in_order, stacked
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -57,7 +57,7 @@ def bootstrap(
     n_resamples: int = 1000,
     subjects: Any = None,
     rng: int | np.random.Generator | None = None,
-    executor: Executor | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     max_failed: float = 0.25,
 ) -> Resamples:
@@ -74,7 +74,7 @@ def bootstrap(
     subjects : name or position of a column, or one label per row, optional
         Draw whole subjects. In a column, each drawn copy gets a label of its own.
     rng : int or Generator, optional
-    executor : concurrent.futures.Executor, optional
+    executor : concurrent.futures.Executor or Dask Client, optional
         Runs batches of replicates, each with one BLAS thread. The draws do not depend on it.
     progress : bool, optional
         By default a bar appears on long runs at a terminal or in a notebook.
@@ -86,8 +86,10 @@ def bootstrap(
     >>> bootstrap(np.median, np.arange(20.0), n_resamples=200, rng=0)
     Resamples(bootstrap, 200 replicates of float64)
     """
-    draw = Subjects(Table(data), subjects, "bootstrap", entropy(rng))
-    return _resample(statistic, draw, resample_count(n_resamples), executor, progress, max_failed)
+    draw = Subjects(read_rows(data, subjects), subjects, "bootstrap", entropy(rng))
+    return _resample(
+        statistic, draw, whole_number(n_resamples, "n_resamples", 1), executor, progress, max_failed
+    )
 
 
 def jackknife(
@@ -95,7 +97,7 @@ def jackknife(
     data: Any,
     *,
     subjects: Any = None,
-    executor: Executor | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     max_failed: float = 0.25,
 ) -> Resamples:
@@ -108,7 +110,7 @@ def jackknife(
     >>> jackknife(np.mean, np.array([1.0, 2.0, 6.0])).replicates
     array([4. , 3.5, 1.5])
     """
-    draw = Subjects(Table(data), subjects, "jackknife", [])
+    draw = Subjects(read_rows(data, subjects), subjects, "jackknife", [])
     draw.n_drawn -= 1
     return _resample(statistic, draw, draw.count, executor, progress, max_failed)
 
@@ -121,7 +123,7 @@ def subsample(
     n_resamples: int = 1000,
     subjects: Any = None,
     rng: int | np.random.Generator | None = None,
-    executor: Executor | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     max_failed: float = 0.25,
 ) -> Resamples:
@@ -134,20 +136,16 @@ def subsample(
     >>> subsample(len, np.arange(10), n_resamples=3, rng=0).replicates
     array([8, 8, 8])
     """
-    draw = Subjects(Table(data), subjects, "subsample", entropy(rng))
+    draw = Subjects(read_rows(data, subjects), subjects, "subsample", entropy(rng))
     if not (0 < fraction < 1 and 0 < round(fraction * draw.count) < draw.count):
         raise ValueError(
             f"fraction must keep some and drop some of the {draw.count} rows or subjects, "
             f"which {fraction!r} does not."
         )
     draw.n_drawn = round(fraction * draw.count)
-    return _resample(statistic, draw, resample_count(n_resamples), executor, progress, max_failed)
-
-
-def resample_count(value: Any) -> int:
-    if not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise ValueError(f"n_resamples must be a positive integer, not {value!r}.")
-    return int(value)
+    return _resample(
+        statistic, draw, whole_number(n_resamples, "n_resamples", 1), executor, progress, max_failed
+    )
 
 
 def require_resamples(resamples: Any) -> None:
@@ -165,32 +163,14 @@ def extract(resamples: Resamples, of: Callable[[Any], Any] | None) -> tuple[Arra
     return values[0], values[1:]
 
 
-def stacked(results: list[Any], of: Callable[[Any], Any] | None) -> Array:
-    """Numbers from each result: by `of`, else the correlations of pairs, else the result itself."""
-    picked = [of(x) if of else getattr(x, "correlations", x) for x in results]
-    try:
-        arrays = [np.asarray(x, dtype=np.float64) for x in picked]
-    except (TypeError, ValueError):
-        raise TypeError(
-            f"Cannot read {type(picked[0]).__name__} as numbers. "
-            "Pass `of`, a function from the statistic's result to an array."
-        ) from None
-    if len(shapes := {x.shape for x in arrays}) > 1:
-        raise ValueError(f"The replicates differ in shape: {sorted(shapes)[:3]}. Make them agree.")
-    values = np.array(arrays)
-    if not np.isfinite(values).all():
-        raise ValueError(
-            "Some results hold NaN or infinity. Pass an `of` that gives finite numbers."
-        )
-    return values
-
-
 def _resample(
-    statistic: Callable[[Any], Any], draw: Subjects, count: int, executor: Executor | None,
+    statistic: Callable[[Any], Any], draw: Subjects, count: int, executor: Any,
     progress: bool | None, max_failed: float,
 ) -> Resamples:  # fmt: skip
     estimate = first_estimate(statistic, draw.table.take(np.arange(draw.table.n_rows)), count)
     values = replicate(statistic, draw, count, draw.kind, executor, progress, max_failed)
+    if isinstance(estimate, NamedArray):  # stacking drops their names
+        values = in_order([estimate, *values])[1:]
     alike = all(is_numeric(x) and np.shape(x) == np.shape(values[0]) for x in values)
     return Resamples(
         estimate=estimate,

@@ -6,8 +6,25 @@ from typing import Any
 import numpy as np
 
 from _mixedcore.frozen import Array
+from _mixedcore.reading import Source, numbered, per_row
 
-from .tables import Table
+
+def read_rows(data: Any, *wanted: Any) -> Source:
+    table = Source(data, wanted).for_draws()
+    if not table.shape or table.n_rows < 2:
+        raise ValueError(f"Too few rows to resample: the table has shape {table.shape}.")
+    return table
+
+
+def _read_subjects(table: Source, subjects: Any) -> tuple[Array, int | None]:
+    """Each row's subject, numbered by first appearance, and the column that holds them."""
+    if subjects is None:
+        return np.arange(table.n_rows), None
+    labels, index = per_row(table, subjects, "subjects")
+    codes = numbered(labels, table.n_rows, "subjects", sort=False)
+    if not codes.any():
+        raise ValueError("Too few subjects to resample: all rows belong to one.")
+    return codes, index[0] if index else None
 
 
 def entropy(rng: Any) -> list[int]:
@@ -21,8 +38,8 @@ def _generator(seed: list[int], i: int) -> np.random.Generator:
 class Subjects:
     """Draws of whole subjects; without subjects, each row is its own."""
 
-    def __init__(self, table: Table, subjects: Any, kind: str, seed: list[int]) -> None:
-        codes, self.column = table.subjects(subjects)
+    def __init__(self, table: Source, subjects: Any, kind: str, seed: list[int]) -> None:
+        codes, self.column = _read_subjects(table, subjects)
         self.table, self.kind, self.seed = table, kind, seed
         self.rows, self.sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
         self.starts = np.cumsum(self.sizes) - self.sizes
@@ -57,7 +74,7 @@ class Subjects:
 class Permutations:
     """Shuffles of the rows of some columns: all of them but the identity, if few enough exist."""
 
-    def __init__(self, table: Table, columns: Array, wanted: int, seed: list[int]) -> None:
+    def __init__(self, table: Source, columns: Array, wanted: int, seed: list[int]) -> None:
         self.table, self.columns, self.seed = table, columns, seed
         others = math.factorial(min(table.n_rows, 20)) - 1
         self.exhaustive, self.count = others <= wanted, min(others, wanted)

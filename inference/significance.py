@@ -1,23 +1,24 @@
 """Tests of association."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 from scipy import special
 
+from _mixedcore.arguments import one_of, whole_number
 from _mixedcore.frozen import Array, Frozen
+from _mixedcore.names import Names
+from _mixedcore.reading import has_fields, two_sets
 
 from .asymptotic import whitener
-from .execution import first_estimate, replicate
 from .intervals import corrected_and_error, labelled_frame
 from .protocols import Influence, Pairs, read_influence, require_pairs, require_unpenalized
-from .resampling import Resamples, extract, require_resamples, resample_count, stacked
-from .schemes import Permutations, entropy
-from .selection import Names, two_sets
-from .tables import Table
+from .replicates import first_estimate, replicate
+from .resampling import Resamples, extract, require_resamples
+from .schemes import Permutations, entropy, read_rows
+from .stacking import stacked
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -89,7 +90,7 @@ def permutation_test(
     of: Callable[[Any], Any] | None = None,
     n_resamples: int = 999,
     rng: int | np.random.Generator | None = None,
-    executor: Executor | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     max_failed: float = 0.25,
 ) -> Significance:
@@ -115,19 +116,15 @@ def permutation_test(
     >>> permutation_test(lambda rows: np.corrcoef(rows.T)[0, 1], table, x=1)  # 1 in 4!
     Significance(exact permutation, p = 0.0417)
     """
-    table = Table(data)
-    if len(table.shape) != 2:
-        raise ValueError(
-            f"Expected a 2-D table with rows as observations, got shape {table.shape}."
-        )
-    columns = two_sets(x, None, table.names, table.shape[1])[0]
-    draw = Permutations(table, columns, resample_count(n_resamples), entropy(rng))
+    table = read_rows(data)
+    columns = two_sets(x, None, table.names, table.n_columns)[0]
+    draw = Permutations(table, columns, whole_number(n_resamples, "n_resamples", 1), entropy(rng))
     estimate = first_estimate(statistic, table.take(np.arange(table.n_rows)), draw.count)
     observed = np.atleast_1d(stacked([estimate], of)[0])
     results = replicate(statistic, draw, draw.count, "permutations", executor, progress, max_failed)
     shuffled = stacked([estimate, *results], of)[1:].reshape(-1, *observed.shape)
     pvalue = _monte_carlo(observed, shuffled)
-    sequential = of is None and hasattr(estimate, "correlations")
+    sequential = of is None and has_fields(estimate, "correlations")
     method = "exact permutation" if draw.exhaustive else "permutation"
     return Significance(
         observed, np.maximum.accumulate(pvalue) if sequential else pvalue, pvalue, method
@@ -191,7 +188,11 @@ def multiplier_test(
     """
     matrix, values, names = read_influence(influence)
     first, second = two_sets(x, y, names, len(matrix))
-    count, generator, n = resample_count(n_resamples), np.random.default_rng(rng), len(values)
+    count, generator, n = (
+        whole_number(n_resamples, "n_resamples", 1),
+        np.random.default_rng(rng),
+        len(values),
+    )
     x_white, y_white = (whitener(matrix[np.ix_(side, side)]) for side in (first, second))
     observed = np.linalg.norm(x_white @ matrix[np.ix_(first, second)] @ y_white, 2)
     rows = (x_white @ values[:, first[:, None], second] @ y_white).reshape(n, -1)
@@ -232,8 +233,7 @@ def wald_test(influence: Influence, *, adjust: Literal["bh", "by"] | None = "bh"
     """
     from scipy.stats import false_discovery_control  # slow to import
 
-    if adjust not in ("bh", "by", None):
-        raise ValueError(f"adjust must be 'bh', 'by' or None, not {adjust!r}.")
+    one_of(adjust, "adjust", "bh", "by", None)
     matrix, values, names = read_influence(influence)
     error = np.sqrt(np.einsum("ijk,ijk->jk", values, values) / (len(values) * (len(values) - 1)))
     tested = np.triu(error > 1e-14, 1)

@@ -7,11 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from _mixedcore.frozen import Array
+from _mixedcore.reading import Table, positions, read_table
 
 from .kendall import Ranks, rank
 from .margin import CONTINUOUS, Margin, type_name
-from .selection import position
-from .table import Table, read_table
 from .workers import Workers
 
 Types: TypeAlias = str | Sequence[str] | Mapping[Any, str] | None
@@ -44,7 +43,8 @@ def resolve_types(table: Table, ranks: Ranks, types: Types) -> tuple[str, ...]:
     elif isinstance(types, str):
         declared = dict.fromkeys(range(p), types)
     elif hasattr(types, "items"):
-        declared = {position(key, table.names, p): name for key, name in types.items()}
+        keys, names = zip(*types.items(), strict=True) if len(types) else ((), ())
+        declared = dict(zip(positions(list(keys), table.names, p), names, strict=True))
     elif isinstance(types, numbers.Number | set):
         raise TypeError(f"types must be a name, a sequence of names or a mapping, not {types!r}.")
     elif len(types) != p:

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from _mixedcore.frozen import Array
+from _mixedcore.reading import Table, read_table
 
-from .kendall import Ranks, rank, require_matrices, tau_of_ranks, warn_of_zeros
-from .repair import REPAIR_MATRICES, check_options, repaired
+from .kendall import Ranks, rank, tau_of_ranks, warn_of_zeros
+from .repair import check_options, repaired, require_room
 from .result import LatentCorrelation
-from .table import Table, read_table
 from .workers import Workers
 
 METHODS = ("kendall", "spearman", "blomqvist", "normal_scores", "pearson")
@@ -47,7 +47,7 @@ def elliptical_correlation(
     check_options(repair, shrinkage)
     workers = Workers(threads, progress)
     table = read_table(data)
-    require_matrices(table, table, 4 + (REPAIR_MATRICES if repair else 0))
+    require_room(table, 4, repair)
     ranks = rank(table, workers)
     tau, pointwise = pointwise_estimate(table, ranks, method, workers)
     matrix, converged = repaired(pointwise, repair, shrinkage, workers)
@@ -108,7 +108,9 @@ def scaled_values(table: Table) -> Array:
             "cannot use. Replace it, or use a rank method."
         )
     for j, column in table.special.items():
-        if column.exact is not None:
+        if column.levels is not None:
+            values[j] = column.coded(column.coding(), j)
+        elif column.exact is not None:
             present = ~np.isnan(values[j])
             values[j, present] = column.exact[present] - column.exact[present].min()
     values /= 2

@@ -5,16 +5,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from _mixedcore.diagnostics import DegenerateWarning, listed, warn
+from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array, Frozen, frame
 from _mixedcore.limits import require_memory
+from _mixedcore.names import Names, listed_columns
+from _mixedcore.reading import Table, read_table
 
 from . import elliptical, latent
 from .bridges import cut_derivatives, tau_and_slope
 from .column_types import Types, estimate_margins, resolve_types
 from .kendall import Ranks, Sweep, rank
 from .margin import Margin, pack
-from .table import Names, Table, read_table
 from .workers import Workers
 
 
@@ -117,7 +118,7 @@ def ellipticity_gap(data: Any) -> Influence:
             "The ellipticity check needs at least two continuous columns, free of ties."
         )
     if not keep.all():
-        tied = listed([table.label(int(j)) for j in np.flatnonzero(~keep)])
+        tied = listed_columns(table.names, np.flatnonzero(~keep))
         warn(f"Tied columns were left out of the ellipticity check: {tied}.", DegenerateWarning)
         names = tuple((table.names or range(len(keep)))[j] for j in np.flatnonzero(keep).tolist())
         table = Table(np.where(ranks.codes < 0, np.nan, ranks.codes)[keep], names)

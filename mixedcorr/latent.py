@@ -4,15 +4,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from _mixedcore.diagnostics import SaturationWarning, listed, warn
+from _mixedcore.diagnostics import SaturationWarning, warn
 from _mixedcore.frozen import Array
+from _mixedcore.names import listed_pairs
+from _mixedcore.reading import Table, read_table
 
 from .bridges import BOUND, invert_matrix
 from .column_types import Types, estimate_margins, resolve_types
-from .kendall import Ranks, rank, require_matrices, tau_of_ranks, warn_of_zeros
-from .repair import REPAIR_MATRICES, check_options, repaired
+from .kendall import Ranks, rank, tau_of_ranks, warn_of_zeros
+from .repair import check_options, repaired, require_room
 from .result import LatentCorrelation
-from .table import Table, read_table
 from .workers import Workers
 
 
@@ -55,7 +56,7 @@ def latent_correlation(
     check_options(repair, shrinkage)
     workers = Workers(threads, progress)
     table = read_table(data)
-    require_matrices(table, table, 3 + (REPAIR_MATRICES if repair else 0))
+    require_room(table, 3, repair)
     ranks = rank(table, workers)
     kinds = resolve_types(table, ranks, types)
     tau, pointwise, saturated = pointwise_estimate(table, ranks, kinds, workers)
@@ -91,10 +92,10 @@ def _warn_of_saturation(table: Table, tau: Array, saturated: Array) -> None:
     copies = tau[rows, cols] ** 2 >= 0.9**2 * tau[rows, rows] * tau[cols, cols]
     doubtful = np.flatnonzero((rows < cols) & ~copies)
     if len(doubtful):
-        pairs = [f"({table.label(rows[i])}, {table.label(cols[i])})" for i in doubtful[:10]]
+        pairs = listed_pairs(table.names, rows[doubtful], table.names, cols[doubtful])
         warn(
             f"These pairs were set to ±{BOUND}, as no correlation reaches their tau: "
-            f"{listed(pairs, len(doubtful))}. A rare level that leaves a cell of their cross table "
+            f"{pairs}. A rare level that leaves a cell of their cross table "
             "empty is the usual cause: merge or drop it, or add rows. See `.saturated`.",
             SaturationWarning,
         )

@@ -6,11 +6,10 @@ import numpy as np
 import scipy.linalg
 
 from _mixedcore.frozen import Array
+from _mixedcore.names import label, names_at
+from _mixedcore.reading import field, positions, read_matrix, sample_size
 
-from .matrices import read_matrix
 from .result import LatentCorrelation
-from .selection import position
-from .table import label
 
 
 def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelation:
@@ -19,7 +18,7 @@ def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelatio
     Parameters
     ----------
     correlation : array, frame or result, shape (p, p)
-    given : name or position, or several, optional
+    given : name or position, several, or a mask, optional
         The result covers the other columns. By default each pair is given all the rest: the edge
         weights of a graphical model, which need not form a positive semidefinite matrix.
 
@@ -37,8 +36,7 @@ def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelatio
         residual = -scipy.linalg.cho_solve((_cholesky(matrix), True), np.eye(p))
         np.fill_diagonal(residual, -residual.diagonal())
     else:
-        keys = [given] if np.ndim(given) == 0 and not isinstance(given, set) else given
-        held = np.unique([position(key, names, p) for key in keys]).astype(int)
+        held = np.unique(positions(given, names, p)).astype(int)
         keep, lost = np.setdiff1d(np.arange(p), held), len(held)
         if not len(keep):
             raise ValueError("given names every column, so none is left to correlate.")
@@ -57,18 +55,18 @@ def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelatio
     if np.abs(partial).max() > 1 + 1e-8:
         raise _indefinite()
     np.fill_diagonal(partial, 1.0)
-    types = getattr(correlation, "types", ("continuous",) * p)
-    n_samples = getattr(correlation, "n_samples", None)
+    types = field(correlation, "types", ("continuous",) * p)
+    n_samples = sample_size(correlation)
     return LatentCorrelation(
         matrix=partial,
         pointwise=partial,
         tau=None,
         types=tuple(types[j] for j in keep),
-        names=None if names is None else tuple(names[j] for j in keep),
+        names=names_at(names, keep),
         n_samples=n_samples - lost if n_samples and n_samples > lost else None,
-        saturated=getattr(correlation, "saturated", np.zeros((p, p), bool))[np.ix_(keep, keep)],
-        constant=getattr(correlation, "constant", np.zeros(p, bool))[keep],
-        converged=getattr(correlation, "converged", True),
+        saturated=field(correlation, "saturated", np.zeros((p, p), bool))[np.ix_(keep, keep)],
+        constant=field(correlation, "constant", np.zeros(p, bool))[keep],
+        converged=field(correlation, "converged", True),
     )
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .matrices import read_matrix
+from _mixedcore.drawing import name_ticks, new_axes, room_for
+from _mixedcore.reading import read_matrix, warn_of_covariance
 
 __all__ = ["heatmap"]
 
@@ -20,27 +21,19 @@ def heatmap(correlation: Any, *, cluster: bool = True, ax: Any = None) -> Any:
     from scipy.spatial.distance import squareform
 
     matrix, names = read_matrix(correlation)
+    warn_of_covariance(matrix.diagonal(), names)
     p = len(matrix)
     order = np.arange(p)
     if cluster and p > 2:
         distances = squareform(np.maximum(1 - matrix, 0), checks=False)
         order = hierarchy.leaves_list(hierarchy.linkage(distances, "average"))
-    ax = ax or _new_axes()
-    image = ax.imshow(matrix[np.ix_(order, order)], cmap="RdBu_r", vmin=-1, vmax=1)
     ticks = np.arange(p) if p <= _MOST_LABELS else np.linspace(0, p - 1, 20).astype(int)
-    labels = [str(j if names is None else names[j]) for j in order[ticks]]
-    size = "small" if len(ticks) <= 20 else "x-small"
-    ax.set_xticks(ticks, labels, rotation=90, fontsize=size)
-    ax.set_yticks(ticks, labels, fontsize=size)
+    labels = [j if names is None else names[j] for j in order[ticks]]
+    ax = ax or new_axes(7 + room_for(labels), 6 + room_for(labels))
+    image = ax.imshow(matrix[np.ix_(order, order)], cmap="RdBu_r", vmin=-1, vmax=1)
+    name_ticks(ax.xaxis, ticks, labels)
+    name_ticks(ax.yaxis, ticks, labels)
     if len(ticks) < p:
         ax.set_xlabel(f"{p:,} columns, {len(ticks)} of them named")
     ax.figure.colorbar(image, ax=ax, label="correlation", shrink=0.8)
     return ax
-
-
-def _new_axes() -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-    return pyplot.subplots(figsize=(7, 6), layout="constrained")[1]

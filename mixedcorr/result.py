@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from _mixedcore.frozen import Array, Frozen, frame
-
-from .table import Names
+from _mixedcore.names import Names
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from _mixedcore.diagnostics import DegenerateWarning, listed, warn
+from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array
+from _mixedcore.named import named
+from _mixedcore.names import listed_columns
+from _mixedcore.reading import Column, Table, matching, read_table
 
 from .column_types import Types, resolve_types
-from .columns import Column
 from .kendall import rank
-from .table import Table, read_table
 from .workers import Workers
 
 
@@ -34,6 +35,7 @@ def latent_scores(data: Any, types: Types = None, *, reference: Any = None) -> A
     Returns
     -------
     ndarray, shape (n, p)
+        It carries the table's column names, so that `sparsecca.scores` matches by them.
 
     Examples
     --------
@@ -49,44 +51,28 @@ def latent_scores(data: Any, types: Types = None, *, reference: Any = None) -> A
     scores = np.zeros(table.values.shape[::-1])
     for j, k in enumerate(_matching(table, base)):
         known = _present(base.column(k))
-        new = _present(_recoded(table.column(j), base.column(k), table.label(j)))
+        new = _present(_recoded(table, j, base.column(k)))
         if len(known):
             scores[~np.isnan(table.values[j]), j] = _scored(new, known, kinds[k])
-    gaps = np.flatnonzero(np.isnan(table.values).any(axis=1)).tolist()
-    if gaps:
-        columns = listed([table.label(j) for j in gaps])
+    if len(gaps := np.flatnonzero(np.isnan(table.values).any(axis=1))):
+        columns = listed_columns(table.names, gaps)
         warn(f"Missing values were scored 0, the latent mean, in {columns}.", DegenerateWarning)
-    return scores
+    return named(scores, table.names)
 
 
 def _matching(table: Table, base: Table) -> list[int]:
-    if table.names is None or base.names is None:
-        if len(table.values) != len(base.values):
-            raise ValueError(
-                f"data has {len(table.values)} columns and reference has {len(base.values)}."
-            )
-        return list(range(len(base.values)))
-    where = {name: k for k, name in enumerate(base.names)}
-    if absent := [repr(name) for name in table.names if name not in where]:
-        raise ValueError(f"The reference lacks the columns {listed(absent)}.")
-    return [where[name] for name in table.names]
+    found = matching(table.names, base.names, "The reference")
+    if found is None and len(table.values) != len(base.values):
+        raise ValueError(
+            f"data has {len(table.values)} columns and reference has {len(base.values)}."
+        )
+    return found or list(range(len(base.values)))
 
 
-def _recoded(column: Column, base: Column, label: str) -> Column:
+def _recoded(table: Table, j: int, base: Column) -> Column:
     """The column with its labels numbered as the reference numbers them."""
-    if column.levels == base.levels:
-        return column
-    code = {level: i for i, level in enumerate(base.levels or ())}
-    values = np.full(len(column.values), np.nan)
-    for value in np.unique(column.values[~np.isnan(column.values)]).tolist():
-        level = value if column.levels is None else column.levels[int(value)]
-        if level not in code:
-            raise ValueError(
-                f"Column {label} holds {level!r}, which is no level of it in the reference. "
-                "Give the column the same categories in both tables."
-            )
-        values[column.values == value] = code[level]
-    return Column(values)
+    column, coding = table.column(j), {level: float(i) for i, level in enumerate(base.levels or ())}
+    return column if column.levels == base.levels else Column(column.coded(coding, table.label(j)))
 
 
 def _present(column: Column) -> Array:

@@ -1,17 +1,18 @@
 """Draw tables with a known latent correlation."""
 
-import numbers
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from _mixedcore.arguments import whole_number
 from _mixedcore.frozen import Array
-from _mixedcore.limits import require_memory
+from _mixedcore.limits import require_eigh, require_memory
+from _mixedcore.named import named
+from _mixedcore.reading import read_matrix
 
 from .margin import Margin, require_margins
-from .matrices import read_matrix
 
 
 def simulate(
@@ -45,14 +46,14 @@ def simulate(
     >>> (table == 0).mean(axis=0).round(1)
     array([0.3, 0.3])
     """
-    matrix = read_matrix(correlation)[0]
+    matrix, names = read_matrix(correlation)
     p = len(matrix)
+    require_eigh(p, "Simulating")
     margins = [margins] * p if isinstance(margins, Margin) else list(margins)
     require_margins(margins)
     if len(margins) != p:
         raise ValueError(f"There are {len(margins)} margins for {p} columns; give one for each.")
-    if not isinstance(n_samples, numbers.Integral) or n_samples < 1:
-        raise ValueError(f"n_samples must be a positive integer, not {n_samples!r}.")
+    whole_number(n_samples, "n_samples", 1)
     if df is not None and not 0.1 <= df < np.inf:
         raise ValueError(f"df must be a finite number of at least 0.1, or None, not {df!r}.")
     require_memory(16.0 * n_samples * p, f"Simulating {n_samples:,} rows", "Ask for fewer.")
@@ -63,7 +64,7 @@ def simulate(
     for j, margin in enumerate(margins):
         edges = special.ndtri(margin.cuts) if df is None else special.stdtrit(df, margin.cuts)
         table[:, j] = _observed(table[:, j], margin.type, edges)
-    return table
+    return named(table, names)
 
 
 def _root(matrix: Array) -> Array:

@@ -6,18 +6,15 @@ call makes a pool of its own. Tasks are short, which lets Ctrl-C through between
 
 import collections
 import contextlib
-import functools
 import numbers
-import os
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import attrs
-import threadpoolctl
 
 from _mixedcore.progress import bar
+from _mixedcore.threads import default_threads
 
 T = TypeVar("T")
 
@@ -44,7 +41,7 @@ class Workers:
             for item in items:
                 task(item)
             return
-        threads = self.threads or (_default_threads() if work > _WORTH_THREADS else 1)
+        threads = self.threads or (default_threads() if work > _WORTH_THREADS else 1)
         waiting = collections.deque(items)
 
         def drain(advance: Callable[[int], object]) -> None:
@@ -88,14 +85,3 @@ def _popped(queue: collections.deque[T]) -> Iterator[T]:
     with contextlib.suppress(IndexError):
         while True:
             yield queue.popleft()
-
-
-def _default_threads() -> int:
-    # Following BLAS lets one setting (OMP_NUM_THREADS, threadpoolctl, Dask) govern every thread.
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    return int(min([cores, *(library["num_threads"] for library in _blas().info())]))
-
-
-@functools.cache
-def _blas() -> Any:
-    return threadpoolctl.ThreadpoolController().select(user_api="blas")

@@ -6,19 +6,13 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg.blas import dsyrk, dtrsm
 
+from _mixedcore.arguments import whole_number
 from _mixedcore.frozen import Array
+from _mixedcore.names import label
+from _mixedcore.reading import sample_size
 
-from .matrices import (
-    Blocks,
-    cholesky,
-    one_for_each_set,
-    read_blocks,
-    require_semidefinite,
-    sample_size,
-    whole_number,
-)
+from .blocks import Blocks, cholesky, one_for_each_set, read_blocks, require_semidefinite
 from .pairs import CanonicalPairs, assemble
-from .selection import label
 
 
 def cca(

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from _mixedcore.frozen import Array
+from _mixedcore.named import named
+from _mixedcore.names import Names
+from _mixedcore.reading import has_fields, matching, read_matrix
 
-from .matrices import REPAIR, Blocks, cut, read_matrix
+from .blocks import REPAIR, Blocks, cut, warn_of_units
 from .pairs import CanonicalPairs, unit_variance
-from .selection import Names
 
 
 def deflate(correlation: Any, pairs: CanonicalPairs) -> Array:
@@ -30,7 +32,7 @@ def deflate(correlation: Any, pairs: CanonicalPairs) -> Array:
     result = matrix.copy()
     result[np.ix_(blocks.x_index, blocks.y_index)] = blocks.xy
     result[np.ix_(blocks.y_index, blocks.x_index)] = blocks.xy.T
-    return result
+    return named(result, blocks.names, "both")
 
 
 def held_out_correlation(pairs: CanonicalPairs, correlation: Any) -> Array:
@@ -60,22 +62,26 @@ def deflated(blocks: Blocks, a: Array, b: Array) -> Blocks:
     return blocks._replace(xy=blocks.xy - strength * np.outer(blocks.xx @ a, blocks.yy @ b))
 
 
-def locate(pairs: CanonicalPairs, names: Names, size: int) -> tuple[Array, Array]:
+def locate(pairs: CanonicalPairs, names: Names, size: int, what: str) -> tuple[Array, Array]:
     """Where the pairs' columns are in another matrix or table."""
-    if not hasattr(pairs, "x_weights"):
+    if not has_fields(pairs, "x_weights"):
         raise TypeError(f"pairs must be the result of a CCA, not {type(pairs).__name__}.")
-    if names is None or pairs.x_names is None or pairs.y_names is None:
-        needed = max(pairs.x_index.max(), pairs.y_index.max()) + 1
-        if size < needed:
-            raise ValueError(f"The pairs use {needed} columns, but only {size} were given.")
-        return pairs.x_index, pairs.y_index
-    where = {name: j for j, name in enumerate(names)}
-    for name in (*pairs.x_names, *pairs.y_names):
-        if name not in where:
-            raise ValueError(f"Column {name!r}, which the pairs use, is absent.")
-    return np.array([where[x] for x in pairs.x_names]), np.array([where[y] for y in pairs.y_names])
+    wanted = pairs.x_names and pairs.y_names and type(pairs.x_names)(pairs.x_names + pairs.y_names)
+    if found := matching(wanted, names, what, ", which the pairs use"):
+        return np.array(found[: len(pairs.x_index)]), np.array(found[len(pairs.x_index) :])
+    if size < (needed := max(pairs.x_index.max(), pairs.y_index.max()) + 1):
+        raise ValueError(f"The pairs use {needed} columns, but only {size} were given.")
+    return pairs.x_index, pairs.y_index
 
 
 def _blocks_of(pairs: CanonicalPairs, correlation: Any) -> tuple[Array, Blocks]:
     matrix, names = read_matrix(correlation)
-    return matrix, cut(matrix, *locate(pairs, names, len(matrix)), names)
+    blocks = cut(matrix, *locate(pairs, names, len(matrix), "The matrix"), names)
+    # Weights times loadings add up to 1 only if the pairs came from columns of variance 1.
+    sums = [
+        pairs.x_weights[:, 0] @ pairs.x_loadings[:, 0],
+        pairs.y_weights[:, 0] @ pairs.y_loadings[:, 0],
+    ]
+    if np.allclose(sums, 1):
+        warn_of_units(blocks)
+    return matrix, blocks

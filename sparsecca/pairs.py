@@ -5,11 +5,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from _mixedcore.diagnostics import listed
 from _mixedcore.frozen import Array, Frozen, frame
+from _mixedcore.names import Names, listed, names_at, short
 
-from .matrices import REPAIR, Blocks
-from .selection import Names, names_at
+from .blocks import REPAIR, Blocks
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -120,7 +119,9 @@ class CanonicalPairs(Frozen):
             for side, weights in (("x", self.x_weights[:, pair]), ("y", self.y_weights[:, pair])):
                 labels, count = labels_of(self, side), int(np.count_nonzero(weights))
                 order = np.argsort(-np.abs(weights), kind="stable")[: min(count, 6)]
-                terms = listed([f"{labels[j]} {weights[j]:+.2f}" for j in order], count)
+                terms = listed(
+                    [f"{short(labels[j], labels)} {weights[j]:+.2f}" for j in order], count
+                )
                 lines.append(f"    {side}: {terms or 'nothing selected'}")
         if len(self.correlations) > 3:
             lines.append("  then " + listed([f"{value:.3f}" for value in self.correlations[3:]]))

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from _mixedcore.arguments import one_of, require_pair
+from _mixedcore.drawing import name_legend, name_ticks, new_axes, room_for
+
 from . import variates
-from .matrices import whole_number
 from .pairs import CanonicalPairs, labels_of
 
 __all__ = ["curve", "scores", "steps", "weights"]
@@ -16,16 +18,16 @@ _COLOURS = {"x": "C0", "y": "C1"}
 def weights(pairs: CanonicalPairs, *, pair: int = 0, top: int = 15, ax: Any = None) -> Any:
     """Bars for the `top` largest non-zero weights of each set."""
     _check(pairs, pair)
-    ax = ax or _new_axes()
-    names: list[str] = []
+    ax = ax or new_axes(6.4 + room_for(labels_of(pairs, "x") + labels_of(pairs, "y")))
+    names: list[Any] = []
     for side, colour in _COLOURS.items():
         values, labels = getattr(pairs, f"{side}_weights")[:, pair], labels_of(pairs, side)
         count = np.count_nonzero(values)
         order = np.argsort(-np.abs(values), kind="stable")[: min(top, count)]
         legend = f"{side}: {len(order)} largest of {count}" if count > top else side
         ax.barh(len(names) + np.arange(len(order)), values[order], color=colour, label=legend)
-        names += [str(labels[j]) for j in order]
-    ax.set_yticks(range(len(names)), names, fontsize="small" if len(names) <= 20 else "x-small")
+        names += [labels[j] for j in order]
+    name_ticks(ax.yaxis, range(len(names)), names)
     ax.set_ylim(len(names), -1)
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set(xlabel="weight", title=_title(pairs, pair))
@@ -36,8 +38,8 @@ def weights(pairs: CanonicalPairs, *, pair: int = 0, top: int = 15, ax: Any = No
 def steps(pairs: CanonicalPairs, *, side: str = "x", ax: Any = None) -> Any:
     """One set's weights in column order, beside the unpenalised weights if the fit has them."""
     _check(pairs, 0, side)
-    ax = ax or _new_axes()
     labels, values = labels_of(pairs, side), getattr(pairs, f"{side}_weights")[:, 0]
+    ax = ax or new_axes(height=4.8 + room_for(labels))
     if (classical := getattr(pairs, "unpenalized", None)) is not None:
         rough = getattr(classical, f"{side}_weights")[:, 0]
         size = 5 if len(labels) <= 100 else 1.5
@@ -48,7 +50,7 @@ def steps(pairs: CanonicalPairs, *, side: str = "x", ax: Any = None) -> Any:
         values, edges, baseline=None, color=_COLOURS[side], linewidth=2, label="fit", zorder=3
     )
     ticks = range(0, len(labels), -(-len(labels) // 25))
-    ax.set_xticks(ticks, [str(labels[j]) for j in ticks], rotation=90, fontsize="small")
+    name_ticks(ax.xaxis, ticks, [labels[j] for j in ticks], "small")
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set(ylabel="weight", title=_title(pairs, 0))
     ax.legend(fontsize="small")
@@ -63,7 +65,7 @@ def curve(pairs: CanonicalPairs, *, pair: int = 0, ax: Any = None) -> Any:
         raise ValueError(
             "This pair has no curve: its penalties were fixed, or nothing was selected."
         )
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     for side, found in curves.items():
         for one in found:
             legend = f"{side}: {one.n_selected[one.chosen]} selected"
@@ -88,30 +90,20 @@ def scores(
     labels = np.zeros(len(u)) if groups is None else np.asarray(groups).astype(str)
     if labels.shape != u.shape:
         raise ValueError(f"groups must give one label for each of the {len(u)} rows.")
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     size = float(np.clip(6000 / len(u), 2, 25))
-    for name in np.unique(labels):
-        ax.scatter(u[labels == name], v[labels == name], size, alpha=0.7, linewidth=0, label=name)
+    names = np.unique(labels).tolist()
+    dots = [ax.scatter(u[labels == x], v[labels == x], size, alpha=0.7, linewidth=0) for x in names]
     if groups is not None:
-        ax.legend(fontsize="small", markerscale=(25 / size) ** 0.5)
+        name_legend(ax, dots, names, markerscale=(25 / size) ** 0.5)
     ax.set(xlabel="x score", ylabel="y score", title=_title(pairs, pair))
     return ax
 
 
 def _check(pairs: CanonicalPairs, pair: int, side: str = "x") -> None:
-    if whole_number(pair, "pair", 0) >= len(pairs.correlations):
-        raise ValueError(f"pair counts from 0, and the fit has {len(pairs.correlations)}.")
-    if side not in _COLOURS:
-        raise ValueError(f"side must be 'x' or 'y', not {side!r}.")
+    require_pair(pair, len(pairs.correlations))
+    one_of(side, "side", *_COLOURS)
 
 
 def _title(pairs: CanonicalPairs, pair: int) -> str:
     return f"correlation {pairs.correlations[pair]:.2f}"
-
-
-def _new_axes() -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-    return pyplot.subplots(layout="constrained")[1]

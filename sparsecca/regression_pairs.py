@@ -3,9 +3,10 @@
 import attrs
 
 from _mixedcore.frozen import Array
+from _mixedcore.names import Names, short
 
 from .pairs import CanonicalPairs, labels_of
-from .selection import Names
+from .rows import Codings
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -37,6 +38,8 @@ class RegressionPairs(CanonicalPairs):
         Each row's fold, if the penalty was cross-validated.
     unpenalized : RegressionPairs or None
         The same model with no penalty; None within that fit itself.
+    codings : tuple
+        For each x and y column, its labels with their numbers, or None if it held numbers.
     """
 
     x_coefficients: Array
@@ -54,6 +57,7 @@ class RegressionPairs(CanonicalPairs):
     n_subjects: int
     folds: Array | None
     unpenalized: "RegressionPairs | None"
+    codings: Codings = ()
 
     def __repr__(self) -> str:
         lines = [CanonicalPairs.__repr__(self)]
@@ -61,6 +65,7 @@ class RegressionPairs(CanonicalPairs):
             labels = labels_of(self, side)
             if 0 < len(steps) <= min(10, len(labels) / 2):
                 lines.append(
-                    f"    {side} steps after: " + ", ".join(str(labels[j - 1]) for j in steps)
+                    f"    {side} steps after: "
+                    + ", ".join(short(labels[j - 1], labels) for j in steps)
                 )
         return "\n".join(lines)

@@ -4,21 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mixedcore.arguments import floats, whole_number
 from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
 from _mixedcore.frozen import Array
+from _mixedcore.names import names_at
+from _mixedcore.reading import has_fields, matching, sample_size
 
+from .blocks import REPAIR, Blocks, one_for_each_set, read_blocks, warn_of_units
 from .classical import require_both_semidefinite, ridge_weights
 from .deflation import deflated
 from .lasso import solve_path
-from .matrices import (
-    REPAIR,
-    Blocks,
-    floats,
-    one_for_each_set,
-    read_blocks,
-    sample_size,
-    whole_number,
-)
 from .pairs import CanonicalPairs, TuningCurve, assemble, unit_variance
 
 _START_RIDGE = (0.25, 0.25)
@@ -92,6 +87,8 @@ def sparse_cca(
     rounds, rule = whole_number(max_iter, "max_iter", 1), _read_penalty(penalty, n)
     starts = _read_start(start, blocks)
     require_both_semidefinite(blocks)
+    if rule != (0, 0):
+        warn_of_units(blocks)
     fits: list[_Fit] = []
     remaining = blocks
     for pair in range(count):
@@ -192,7 +189,9 @@ def _read_penalty(penalty: Any, n_samples: int | None) -> str | tuple[float, flo
 def _read_start(start: Any, blocks: Blocks) -> list[tuple[Array, Array]]:
     if start is None:
         return []
-    parts = (start.x_weights, start.y_weights) if hasattr(start, "x_weights") else start
+    parts = start
+    if has_fields(start, "x_weights"):
+        parts = [_reordered(start, side, blocks) for side in "xy"]
     sides = [floats(part, "start") for part in parts] if np.iterable(parts) else []
     if [side.shape[:1] for side in sides] != [(size,) for size in blocks.xy.shape]:
         raise ValueError(f"start must hold x and y weights, of lengths {blocks.xy.shape}.")
@@ -200,6 +199,13 @@ def _read_start(start: Any, blocks: Blocks) -> list[tuple[Array, Array]]:
     if len(a) != len(b) or not all(np.isfinite(w).all() and w.any(axis=1).all() for w in (a, b)):
         raise ValueError("start must hold as many x as y vectors, each finite and not all zero.")
     return list(zip(a, b, strict=True))
+
+
+def _reordered(start: Any, side: str, blocks: Blocks) -> Array:
+    names = names_at(blocks.names, getattr(blocks, f"{side}_index"))
+    own, weights = getattr(start, f"{side}_names", None), getattr(start, f"{side}_weights")
+    alike = names and own and set(own) == set(names)
+    return np.asarray(weights[matching(names, own, "start")] if alike else weights)
 
 
 def _warn_if_failed(fit: _Fit, pair: int) -> None:

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from _mixedcore.frozen import Array
+from _mixedcore.reading import Source, read_columns
 
 from .deflation import locate
 from .pairs import CanonicalPairs
 from .regression_pairs import RegressionPairs
-from .table import Table
+from .rows import Codings, finite_columns
 
 
 def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tuple[Array, Array]:
@@ -39,8 +40,13 @@ def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tup
     >>> bool(np.isclose(np.corrcoef(u[:, 0], v[:, 0])[0, 1], pairs.correlations[0]))
     True
     """
-    table = Table(data)
-    x, y = (table.numbers(index) for index in locate(pairs, table.names, table.n_columns))
+    table = Source(data)
+    index = np.concatenate(locate(pairs, table.names, table.n_columns, "The table"))
+    if isinstance(pairs, RegressionPairs):
+        codings = pairs.codings
+    else:
+        codings = () if standardize else _declared_codings(table, index)
+    x, y = np.hsplit(finite_columns(table, index, codings)[0], [len(pairs.x_index)])
     if isinstance(pairs, RegressionPairs):
         x, y = x - pairs.x_means, y - pairs.y_means
     elif standardize:
@@ -51,6 +57,19 @@ def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tup
             )
         x, y = _standardized(x), _standardized(y)
     return x @ pairs.x_weights, y @ pairs.y_weights
+
+
+def _declared_codings(table: Source, index: Array) -> Codings:
+    """New rows may lack a level, so numbering the levels that they have would shift the others."""
+    levels: list[Any] = [None] * len(index)
+    for j, column in read_columns(table, index).special.items():
+        if len(column.levels or "..") < 2:
+            raise ValueError(
+                f"Column {table.label(index[j])} has one label, whose number the fit did not keep. "
+                "Pass mixedcorr.latent_scores(rows, reference=table), or numbers."
+            )
+        levels[j] = column.levels
+    return tuple(x and tuple((level, float(i)) for i, level in enumerate(x)) for x in levels)
 
 
 def _standardized(columns: Array) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 
 from _mixedcore.compiling import kernel
 from _mixedcore.frozen import Array
+from _mixedcore.reading import Table
 
-from ..table import Table
 from ..workers import Workers, spans
 
 

@@ -6,21 +6,19 @@ it neither packs comparisons into bits nor keeps a whole tile in registers.
 
 import math
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
+
+from _mixedcore.compiling import intrinsic
 
 LANES = 8  # columns in a panel
 FANOUT = 16  # children of a node in the counting tree
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
-
-
-def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
-    return cast(Callable[..., Any], extending.intrinsic(function))
 
 
 def _pointers(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
@@ -43,7 +41,7 @@ def _broadcast(builder: Any, value: Any, count: int) -> Any:
     return builder.shuffle_vector(first, blank, ir.VectorType(_I32, count)(None))
 
 
-@_intrinsic
+@intrinsic
 def compare_word(_: Any, values: Any, first: Any, second: Any) -> Any:
     """Compare 64 floats from flat offset `first` with 64 from `second`: bits of (<, ≠).
 
@@ -116,14 +114,14 @@ def _tile(left_mask: bool) -> Callable[..., Any]:
         index = types.int64
         return types.void(left, index, right, index, index, sums, index, index), emit
 
-    return _intrinsic(add_tile)
+    return intrinsic(add_tile)
 
 
 add_masked_tile = _tile(left_mask=True)
 add_plain_tile = _tile(left_mask=False)
 
 
-@_intrinsic
+@intrinsic
 def increment_after(_: Any, counts: Any, position: Any) -> Any:
     """Add one to the 32-bit counts that follow `position` within its group of 16."""
 
@@ -141,7 +139,7 @@ def increment_after(_: Any, counts: Any, position: Any) -> Any:
     return types.void(counts, types.int64), emit
 
 
-@_intrinsic
+@intrinsic
 def prefetch(_: Any, array: Any, position: Any) -> Any:
     """Start loading an element into the cache. A position out of range is harmless."""
 
@@ -155,7 +153,7 @@ def prefetch(_: Any, array: Any, position: Any) -> Any:
     return types.void(array, types.int64), emit
 
 
-@_intrinsic
+@intrinsic
 def popcount(_: Any, word: Any) -> Any:
     """The number of bits set in a 64-bit word."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])

@@ -4,12 +4,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from _mixedcore.arguments import one_of
 from _mixedcore.compiling import kernel
-from _mixedcore.diagnostics import DegenerateWarning, listed, warn
+from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
+from _mixedcore.named import named
+from _mixedcore.names import listed_columns, listed_pairs
+from _mixedcore.reading import Source, Table, as_columns, read_table, require_aligned
 
-from ..table import Table, read_table
 from ..workers import Workers, spans
 from . import bits, tree
 from .ranks import Ranks, rank
@@ -51,19 +54,23 @@ def kendall_tau(
     array([[1.   , 0.667],
            [0.667, 1.   ]])
     """
-    if variant not in ("a", "b"):
-        raise ValueError(f"variant must be 'a' or 'b', not {variant!r}.")
+    one_of(variant, "variant", "a", "b")
     workers = Workers(threads, progress)
-    first = read_table(data, least_rows=2, vector=other is not None)
-    second = first if other is None else read_table(other, least_rows=2, vector=True)
+    source = Source(data if other is None else as_columns(data))
+    first = second = read_table(source, least_rows=2)
     if other is not None:
-        _check_same_rows(data, other, first, second)
+        second = read_table(as_columns(other), least_rows=2)
+        if (n := second.values.shape[1]) != source.n_rows:
+            raise ValueError(
+                f"data has {source.n_rows} rows and other has {n}; they need the same rows."
+            )
+        require_aligned(source, other, "other")
     require_matrices(first, second, 2)
     left = rank(first, workers)
     right = left if other is None else rank(second, workers)
     tau, undefined = tau_of_ranks(left, right, variant, workers)
     warn_of_zeros(first, left.levels < 2, undefined, second, right.levels < 2)
-    return tau
+    return named(tau, first.names, "both") if other is None else tau
 
 
 def require_matrices(first: Table, second: Table, count: float) -> None:
@@ -109,35 +116,21 @@ def warn_of_zeros(
     first: Table, constant: Array, undefined: Array | None, second: Table, other_constant: Array
 ) -> None:
     """One warning for all the columns and pairs whose correlation was set to 0."""
-    columns = [first.label(int(j)) for j in np.flatnonzero(constant)]
-    if second is not first:
-        columns += [f"{second.label(int(k))} of other" for k in np.flatnonzero(other_constant)]
-    parts = [f"Constant or empty columns: {listed(columns)}. Drop them."] if columns else []
+    columns = [listed_columns(first.names, np.flatnonzero(constant))] if constant.any() else []
+    if second is not first and other_constant.any():
+        columns += [f"{listed_columns(second.names, np.flatnonzero(other_constant))} of other"]
+    parts = [f"Constant or empty columns: {', '.join(columns)}. Drop them."] if columns else []
     if undefined is not None and undefined.any():
         undefined = undefined & ~constant[:, None] & ~other_constant
         rows, cols = np.nonzero(np.triu(undefined, 1) if second is first else undefined)
-        pairs = [
-            f"({first.label(j)}, {second.label(k)})"
-            for j, k in zip(rows[:10], cols[:10], strict=True)
-        ]
-        if pairs:
+        if len(rows):
+            pairs = listed_pairs(first.names, rows, second.names, cols)
             parts.append(
-                f"Pairs with no shared rows that vary: {listed(pairs, len(rows))}. "
+                f"Pairs with no shared rows that vary: {pairs}. "
                 "If two tables were joined, check that their row labels match."
             )
     if parts:
         warn("Some correlations were set to 0. " + " ".join(parts), DegenerateWarning)
-
-
-def _check_same_rows(data: Any, other: Any, first: Table, second: Table) -> None:
-    n, m = first.values.shape[1], second.values.shape[1]
-    if n != m:
-        raise ValueError(f"data has {n} rows and other has {m}; they must have the same rows.")
-    if hasattr(data, "iloc") and hasattr(other, "iloc") and not data.index.equals(other.index):
-        raise ValueError(
-            "The row labels of data and other differ. Align them, as with other.loc[data.index], "
-            "or pass arrays to match rows by position."
-        )
 
 
 def _bits_are_faster(left: Ranks, right: Ranks) -> bool:

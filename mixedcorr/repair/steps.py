@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from _mixedcore.arguments import one_of
 from _mixedcore.diagnostics import ConvergenceWarning, warn
 from _mixedcore.frozen import Array
-from _mixedcore.limits import require_memory
+from _mixedcore.limits import require_eigh, require_memory
+from _mixedcore.named import named
+from _mixedcore.names import Names
+from _mixedcore.reading import Table, read_matrix, read_square, symmetric, warn_of_covariance
 
-from ..matrices import read_matrix
+from ..kendall import require_matrices
 from ..workers import Workers
 from .nearest import nearest, unit_gram
 
-REPAIR_MATRICES = 5  # peak memory of a repair, in matrices
+_REPAIR_MATRICES = 5  # peak memory of a repair, in matrices
 _FLOOR = 1e-3
 
 
@@ -44,10 +48,11 @@ def nearest_correlation(
     """
     if tol is not None and not 0 < tol < 1:
         raise ValueError(f"tol must be between 0 and 1, not {tol!r}.")
-    values = _read(matrix)
+    values, names = _read(matrix)
+    warn_of_covariance(values.diagonal(), names)
     # The diagonal adds only a constant to the distance.
     np.fill_diagonal(values, 1.0)
-    return _nearest(values, tol, Workers(progress=progress))[0]
+    return named(_nearest(values, tol, Workers(progress=progress))[0], names, "both")
 
 
 def clip_eigenvalues(matrix: Any) -> Array:
@@ -58,13 +63,14 @@ def clip_eigenvalues(matrix: Any) -> Array:
     >>> clip_eigenvalues([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0].round(3)
     array([1.   , 0.739, 0.094])
     """
-    values = _read(matrix)
+    values, names = _read(matrix)
     if not _definite(values):
-        return _clipped(values)
+        warn_of_covariance(values.diagonal(), names)
+        return named(_clipped(values), names, "both")
     scale = np.sqrt(values.diagonal())
     values /= np.outer(scale, scale)
     np.fill_diagonal(values, 1.0)
-    return values
+    return named(values, names, "both")
 
 
 def shrink(matrix: Any, amount: float) -> Array:
@@ -77,12 +83,13 @@ def shrink(matrix: Any, amount: float) -> Array:
            [0.6, 1. ]])
     """
     _check_share(amount, "amount")
-    return _shrunk(read_matrix(matrix)[0], amount)
+    values, names = read_matrix(matrix)
+    warn_of_covariance(values.diagonal(), names)
+    return named(_shrunk(values, amount), names, "both")
 
 
 def check_options(repair: str | None, shrinkage: float) -> None:
-    if repair not in ("nearest", "clip", None):
-        raise ValueError(f"repair must be 'nearest', 'clip' or None, not {repair!r}.")
+    one_of(repair, "repair", "nearest", "clip", None)
     _check_share(shrinkage, "shrinkage")
 
 
@@ -99,11 +106,19 @@ def repaired(
     return _shrunk(matrix, shrinkage), converged
 
 
-def _read(matrix: Any) -> Array:
-    values = read_matrix(matrix)[0]
+def require_room(table: Table, matrices: float, repair: str | None) -> None:
+    """Refuse an estimate of so many working matrices if it, or its repair, cannot be had."""
+    require_matrices(table, table, matrices + (_REPAIR_MATRICES if repair else 0))
+    if repair:
+        require_eigh(len(table.values), "This repair")
+
+
+def _read(matrix: Any) -> tuple[Array, Names]:
+    values, names = read_square(matrix, "The matrix")
     job = f"Repairing a matrix of {len(values):,} columns"
-    require_memory((REPAIR_MATRICES + 2) * values.nbytes, job, "Use fewer columns.")
-    return values
+    require_eigh(len(values), job)
+    require_memory((_REPAIR_MATRICES + 2) * values.nbytes, job, "Use fewer columns.")
+    return symmetric(values, names, "The matrix").copy(), names
 
 
 def _check_share(value: Any, name: str) -> None:

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from _mixedcore.arguments import floats
 from _mixedcore.diagnostics import ConvergenceWarning, warn
 from _mixedcore.frozen import Array
+from _mixedcore.reading import by_name, read_matrix
 
-from ..matrices import floats, read_matrix, require_semidefinite
+from ..blocks import require_semidefinite
 from .descent import descend
 
 _LARGEST_NEWTON = 1000  # past this many selected columns, coordinate descent works alone
@@ -38,15 +40,15 @@ def lasso_path(gram: Any, target: Any, penalties: Any, *, penalty_factors: Any =
     array([[0.4, 0. ],
            [0.8, 0.1]])
     """
-    matrix = read_matrix(gram)[0]
+    matrix, names = read_matrix(gram, "gram")
     require_semidefinite(matrix, "gram")
-    goal = floats(target, "target")
+    goal = floats(by_name(target, names), "target")
     if goal.shape != (len(matrix),) or not np.isfinite(goal).all():
         raise ValueError(f"target must hold {len(matrix)} finite numbers, one per column of gram.")
     levels = np.atleast_1d(floats(penalties, "penalties"))
     if levels.ndim != 1 or not (np.isfinite(levels) & (levels >= 0)).all():
         raise ValueError("penalties must be a sequence of finite numbers, none negative.")
-    factors = read_factors(penalty_factors, len(matrix), "penalty_factors")
+    factors = read_factors(by_name(penalty_factors, names), len(matrix), "penalty_factors")
     order = np.argsort(-levels)
     path, converged = solve_path(matrix, goal, levels[order], factors)
     if not converged:

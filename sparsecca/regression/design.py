@@ -5,13 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mixedcore.arguments import floats, whole_number
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
+from _mixedcore.names import Names, label, names_at
+from _mixedcore.reading import (
+    Source,
+    as_columns,
+    as_list,
+    numbered,
+    per_row,
+    positions,
+    require_aligned,
+    require_rows,
+    two_sets,
+)
 
 from ..lasso import read_factors
-from ..matrices import floats, whole_number
-from ..selection import Names, label, names_at, positions, two_sets
-from ..table import Table, as_list
+from ..rows import Codings, finite_columns
 
 
 class Design(NamedTuple):
@@ -32,6 +43,7 @@ class Design(NamedTuple):
     covariate_names: Names
     subjects: Array  # each row's subject, numbered from 0
     weights: Array  # of rows; they add up to 1
+    codings: Codings
 
 
 class Folds(NamedTuple):
@@ -46,9 +58,8 @@ def build_design(
     data: Any, x: Any, y: Any, bases: tuple[Any, Any], covariates: Any, interactions: bool,
     subjects: Any, penalty_factors: Any,
 ) -> Design:  # fmt: skip
-    table = Table(data)
-    if table.n_rows < 3:
-        raise ValueError(f"Too few rows: the table has {table.n_rows}, and at least 3 are needed.")
+    table = Source(data, [subjects])
+    require_rows(table, 3)
     z, z_index, z_names = _read_covariates(table, covariates)
     codes, subject_index = _read_subjects(table, subjects)
     x_index, y_index = two_sets(x, y, table.names, table.n_columns, z_index + subject_index)
@@ -61,7 +72,7 @@ def build_design(
         f"Regressions on {width:,} columns",
         "Use sparse_cca for wide tables. If the variables are in rows, transpose the table.",
     )
-    raw = table.numbers(np.concatenate([x_index, y_index]))
+    raw, codings = finite_columns(table, np.concatenate([x_index, y_index]))
     weights = 1 / (np.bincount(codes)[codes] * (codes.max() + 1.0))
     varies = (raw != raw[0]).any(axis=0)
     x_basis = _read_basis(bases[0], varies[:p], "x_basis")
@@ -75,7 +86,7 @@ def build_design(
     factors = _read_all_factors(penalty_factors, main.shape[1], n_blocks, len(y_part))
     return Design(
         columns, scales, np.r_[factors, np.zeros(len(z_part))], x_part, y_part, z_part, x_basis,
-        y_basis, raw, x_index, y_index, table.names, z_names, codes, weights,
+        y_basis, raw, x_index, y_index, table.names, z_names, codes, weights, codings,
     )  # fmt: skip
 
 
@@ -96,7 +107,7 @@ def make_folds(design: Design, folds: Any, rng: Any) -> Folds:
             )
         of_row = (np.random.default_rng(rng).permutation(n_subjects) % count)[design.subjects]
     else:
-        of_row = _numbered(as_list(folds), len(design.subjects), "folds")
+        of_row = numbered(as_list(folds), len(design.subjects), "folds")
         if len(np.unique(np.c_[design.subjects, of_row], axis=0)) > n_subjects or not of_row.any():
             raise ValueError("folds must make at least two folds, and never split a subject.")
     size = design.columns.shape[1] + 1
@@ -157,54 +168,30 @@ def _read_basis(basis: Any, varies: Array, name: str) -> Array:
     return np.asarray(matrix * varies[:, None])
 
 
-def _holds_values(argument: Any, table: Table) -> bool:
+def _holds_values(argument: Any, table: Source) -> bool:
     """Whether an argument is data of its own, a value per row, and not a choice of columns."""
     shape = getattr(argument, "shape", None) or np.shape(argument)
+    if shape == (table.n_columns,) != (table.n_rows,) and np.asarray(argument).dtype == bool:
+        return False
     return len(shape) == 2 or (len(shape) == 1 and shape[0] >= min(table.n_rows, table.n_columns))
 
 
-def _read_covariates(table: Table, covariates: Any) -> tuple[Array, list[int], Names]:
+def _read_covariates(table: Source, covariates: Any) -> tuple[Array, list[int], Names]:
     if covariates is None or not _holds_values(covariates, table):
         index = [] if covariates is None else positions(covariates, table.names, table.n_columns)
-        return table.numbers(index), index, names_at(table.names, np.array(index))
-    if np.ndim(covariates) == 1:
-        named = hasattr(covariates, "to_frame")
-        covariates = covariates.to_frame() if named else np.ma.asarray(covariates)[:, None]
-    own = Table(covariates)
+        return finite_columns(table, index)[0], index, names_at(table.names, np.array(index, int))
+    own = Source(as_columns(covariates))
     if own.n_rows != table.n_rows:
         raise ValueError(f"covariates has {own.n_rows} rows, but the table has {table.n_rows}.")
-    _require_aligned(table, covariates, "covariates")
-    return own.numbers(np.arange(own.n_columns)), [], own.names
+    require_aligned(table, covariates, "covariates")
+    return finite_columns(own, np.arange(own.n_columns))[0], [], own.names
 
 
-def _read_subjects(table: Table, subjects: Any) -> tuple[Array, list[int]]:
+def _read_subjects(table: Source, subjects: Any) -> tuple[Array, list[int]]:
     if subjects is None:
         return np.arange(table.n_rows), []
-    index = positions(subjects, table.names, table.n_columns) if np.ndim(subjects) == 0 else []
-    _require_aligned(table, subjects, "subjects")
-    labels = as_list(table.raw(index[0]) if index else subjects)
-    return _numbered(labels, table.n_rows, "subjects"), index
-
-
-def _require_aligned(table: Table, other: Any, name: str) -> None:
-    if (
-        hasattr(table.data, "iloc")
-        and hasattr(other, "iloc")
-        and not table.data.index.equals(other.index)
-    ):
-        raise ValueError(
-            f"The row labels of {name} differ from the table's. Make it a column of it."
-        )
-
-
-def _numbered(labels: list[Any], n_rows: int, name: str) -> Array:
-    """In sorted order, so that the order of rows does not change the folds."""
-    distinct = set(labels)
-    if len(labels) != n_rows or None in distinct:
-        raise ValueError(f"{name} must give each of the {n_rows} rows a label, with none missing.")
-    ordered = sorted(distinct, key=lambda x: (isinstance(x, str), x))
-    code = {level: i for i, level in enumerate(ordered)}
-    return np.array([code[x] for x in labels])
+    labels, index = per_row(table, subjects, "subjects")
+    return numbered(labels, table.n_rows, "subjects"), index
 
 
 def _require_independent(z: Array, weights: Array, names: Names) -> None:

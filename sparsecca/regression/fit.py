@@ -4,10 +4,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from _mixedcore.arguments import one_of, whole_number
 from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
 from _mixedcore.frozen import Array
 
-from ..matrices import one_for_each_set, whole_number
+from ..blocks import one_for_each_set
 from ..regression_pairs import RegressionPairs
 from .alternation import Fit, Regression, Step, alternate, unpenalized
 from .design import Design, build_design, covariance, make_folds
@@ -69,8 +70,7 @@ def regression_cca(
     >>> regression_cca(np.c_[days, marker], x=10, x_basis="steps", penalty=0.3).x_steps
     array([4])
     """
-    if update not in ("sequential", "simultaneous"):
-        raise ValueError(f"update must be 'sequential' or 'simultaneous', not {update!r}.")
+    one_of(update, "update", "sequential", "simultaneous")
     if isinstance(penalty, str) and penalty != "cv":
         raise ValueError(f"penalty must be 'cv', a number or a pair of numbers, not {penalty!r}.")
     fixed = (None, None) if isinstance(penalty, str) else one_for_each_set(penalty, "penalty")

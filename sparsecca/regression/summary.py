@@ -3,10 +3,10 @@
 import numpy as np
 
 from _mixedcore.frozen import Array
+from _mixedcore.names import names_at
 
 from ..pairs import orientation
 from ..regression_pairs import RegressionPairs
-from ..selection import names_at
 from .alternation import Fit
 from .design import Design
 
@@ -81,6 +81,7 @@ def summarize(
         n_subjects=int(design.subjects.max()) + 1,
         folds=folds,
         unpenalized=unpenalized,
+        codings=design.codings if any(design.codings) else (),
     )
 
 

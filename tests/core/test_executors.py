@@ -5,8 +5,11 @@ import functools
 import multiprocessing
 import os
 import signal
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 import sklearn.cluster  # noqa: F401 (loads OpenMP, whose threads must be limited too)
 import threadpoolctl
@@ -16,6 +19,7 @@ import decomposition
 import inference
 import mixedcorr
 import sparsecca
+from _mixedcore.threads import default_threads
 from tests import samples
 
 TABLE = samples.mixed(150)
@@ -42,7 +46,7 @@ def fit_and_die_once(marker, parent, table):
 
 def threads_in_use(_):
     return max(
-        mixedcorr.workers._default_threads(),
+        default_threads(),
         *(x["num_threads"] for x in threadpoolctl.threadpool_info()),
     )
 
@@ -65,10 +69,12 @@ def process_pool():
     return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
 
 
-@pytest.fixture(params=["threads", "processes", "dask"], scope="module")
+@pytest.fixture(params=["threads", "processes", "dask", "client"], scope="module")
 def executor(request):
     if request.param == "dask":
         yield request.getfixturevalue("dask_client").get_executor()
+    elif request.param == "client":
+        yield request.getfixturevalue("dask_client")
     else:
         with ThreadPoolExecutor(3) if request.param == "threads" else process_pool() as pool:
             yield pool
@@ -112,6 +118,36 @@ def test_the_table_goes_out_once_a_batch():
             == 5000
         )
     assert pool.tasks <= 64
+
+
+class CountsItsJourneys:
+    journeys = 0
+
+    def __reduce__(self):
+        CountsItsJourneys.journeys += 1
+        return CountsItsJourneys, ()
+
+    def __call__(self, table):
+        return time.time_ns()
+
+
+def test_dask_gets_a_large_table_once_and_reuses_no_result(dask_client):
+    table = np.zeros((3000, 500))  # over the 10 MB at which Dask warns
+    run = functools.partial(
+        inference.bootstrap, CountsItsJourneys(), table, n_resamples=70, rng=0, executor=dask_client
+    )
+    first = run()
+    assert CountsItsJourneys.journeys <= 2  # Dask may try two picklers
+    assert run().replicates.min() > first.replicates.max()
+
+
+def test_a_large_pool_gets_a_batch_for_every_worker():
+    everyone = threading.Barrier(100, timeout=60)
+    with ThreadPoolExecutor(100) as pool:
+        found = inference.jackknife(
+            lambda rows: len(rows) == 100 or everyone.wait(), np.arange(100), executor=pool
+        )
+    assert sorted(found.replicates) == list(range(100))
 
 
 def test_a_killed_dask_worker_changes_nothing(dask_client, tmp_path):

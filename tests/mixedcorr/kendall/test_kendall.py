@@ -41,6 +41,7 @@ def test_plain_columns_with_a_few_ties_across_several_slabs(n, monkeypatch):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Infinite values")
 def test_values_that_differ_only_in_their_last_bits_keep_their_order():
     rng = np.random.default_rng(0)
     close = (1 + np.finfo(float).eps * rng.integers(50, size=(90, 2))) * [1, -1]

@@ -16,6 +16,7 @@ def assert_valid(matrix):
 
 
 @given(samples.generators, st.integers(1, 15), st.sampled_from([0.2, 1, 3]))
+@pytest.mark.filterwarnings("ignore:The matrix has .* on its diagonal")
 def test_nearest_equals_alternating_projections(rng, p, scale):
     matrix = scale * samples.indefinite(rng, p)
     repaired = nearest_correlation(matrix)
@@ -24,6 +25,7 @@ def test_nearest_equals_alternating_projections(rng, p, scale):
 
 
 @given(samples.generators, st.integers(1, 30))
+@pytest.mark.filterwarnings("ignore:The matrix has .* on its diagonal")
 def test_repairs_survive_extreme_input(rng, p):
     noise = samples.indefinite(rng, p)
     for matrix in (np.sign(noise), 100 * noise, np.ones((p, p)), -np.ones((p, p)), 0 * noise):
@@ -45,6 +47,7 @@ def test_a_valid_matrix_is_left_alone():
     np.testing.assert_array_equal(clip_eigenvalues(matrix), matrix)
 
 
+@pytest.mark.filterwarnings("ignore:The matrix has .* on its diagonal")
 def test_clip_and_shrink_follow_their_formulas():
     matrix = samples.indefinite(np.random.default_rng(0), 6)
     raised = naive.positive_part(matrix - 0.001 * np.eye(6)) + 0.001 * np.eye(6)

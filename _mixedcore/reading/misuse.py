@@ -6,10 +6,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from _mixedcore.diagnostics import TableWarning, warn
-from _mixedcore.frozen import Array
+from ..diagnostics import TableWarning, warn
+from ..frozen import Array
+from ..names import listed_columns
 
-_ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+)|.*[a-z]I[Dd]")
+_ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+|__index_level_\d+__|)|.*[a-z]I[Dd]")
 # Resampling asks about the same names thousands of times.
 _is_id_name = functools.lru_cache(4096)(_ID_NAME.fullmatch)
 
@@ -26,25 +27,28 @@ def check_for_misuse(values: Array, names: tuple[Hashable, ...] | None) -> None:
             "whole numbers. If the variables are in rows, transpose the table.",
             TableWarning,
         )
-    if p == 1 and names and re.search(r"[;\t|,].*[;\t|,]", str(names[0])):
-        raise TypeError(
-            f"Column {names[0]!r} holds whole lines of a file. Read the file again with its "
-            "own separator and decimal mark, as with pandas.read_csv(..., sep=';', decimal=',')."
-        )
-    for name in _identifiers(values, names) if names else ():
+    if names and (found := _identifiers(values, names)):
         warn(
-            f"Column {name!r} looks like an ID or row number, and is treated as a variable. "
-            "Drop it or make it the index.",
+            f"Column {listed_columns(names, found)} looks like an ID or row number, and is treated "
+            "as a variable. Drop it, make it the index, or pass it as subjects.",
+            TableWarning,
+        )
+    # Minus infinity is the logarithm of 0, and ranks rightly as the smallest value.
+    if len(found := np.flatnonzero(np.fmax.reduce(values, axis=1) == np.inf).tolist()):
+        warn(
+            f"Infinite values rank as the largest in {listed_columns(names, found)}. They often "
+            "come from a division by 0, or from log-ratios of counts with zeros, which also turn "
+            "the zeros into missing values.",
             TableWarning,
         )
 
 
-def _identifiers(values: Array, names: tuple[Hashable, ...]) -> list[Hashable]:
+def _identifiers(values: Array, names: tuple[Hashable, ...]) -> list[int]:
     """Columns that count the rows, or hold whole numbers under the name of an ID."""
     n = values.shape[1]
     ends = zip(names, values[:, 0].tolist(), values[:, -1].tolist(), strict=True)
     return [
-        name
+        j
         for j, (name, first, last) in enumerate(ends)
         if (
             n >= 20

@@ -3,19 +3,17 @@
 import numbers
 import pickle
 from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mixedcore.catching import collected_warnings
 from _mixedcore.diagnostics import ResamplingError, ResamplingWarning, warn
-from _mixedcore.isolation import collected_warnings, one_thread
+from _mixedcore.execution import read_executor, run_all
 from _mixedcore.limits import require_memory
 from _mixedcore.progress import bar
-
-_BATCHES = 64  # each carries the table to a worker once
-_LEAST_BATCH = 4
+from _mixedcore.reading import is_frame
 
 
 class _Outcome(NamedTuple):
@@ -30,23 +28,18 @@ class _Job:
     def __init__(self, statistic: Callable[[Any], Any], draw: Callable[[int], Any]) -> None:
         self.statistic, self.draw = statistic, draw
 
-    def __call__(self, start: int, stop: int) -> list[_Outcome]:
-        with one_thread():
-            return list(self.outcomes(start, stop))
-
-    def outcomes(self, start: int, stop: int) -> Iterator[_Outcome]:
-        for i in range(start, stop):
-            table, value, failure = self.draw(i), None, None
-            with collected_warnings() as raised:
-                try:
-                    value = self.statistic(table)
-                except MemoryError:
-                    raise
-                except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
-                    failure = f"{type(error).__name__}: {error}"
-            if not is_finite(value):
-                value, failure = None, "the statistic returned NaN or infinity"
-            yield _Outcome(value, failure, dict(reversed(raised)))
+    def __call__(self, i: int) -> _Outcome:
+        table, value, failure = self.draw(i), None, None
+        with collected_warnings() as raised:
+            try:
+                value = self.statistic(table)
+            except MemoryError:
+                raise
+            except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
+                failure = f"{type(error).__name__}: {error}"
+        if not is_finite(value):
+            value, failure = None, "the statistic returned NaN or infinity"
+        return _Outcome(value, failure, dict(reversed(raised)))
 
 
 def is_numeric(value: Any) -> bool:
@@ -57,7 +50,7 @@ def is_numeric(value: Any) -> bool:
 
 def is_finite(value: Any) -> bool:
     """False only for numbers, arrays or frames that hold NaN or infinity."""
-    if hasattr(value, "iloc"):
+    if is_frame(value):
         value = np.asarray(value)
     elif isinstance(value, list | tuple):
         return all(map(is_finite, value))
@@ -88,49 +81,16 @@ def first_estimate(statistic: Any, table: Any, count: int) -> Any:
 
 def replicate(
     statistic: Callable[[Any], Any], draw: Callable[[int], Any], count: int, label: str,
-    executor: Executor | None, progress: bool | None, max_failed: float,
+    executor: Any, progress: bool | None, max_failed: float,
 ) -> list[Any]:  # fmt: skip
     """The values of the replicates that succeeded, in order."""
     if not 0 <= max_failed < 1:
         raise ValueError(f"max_failed must be a share from 0 to below 1, not {max_failed!r}.")
-    if executor is not None and not hasattr(executor, "shutdown"):
-        raise TypeError(
-            "executor must be a concurrent.futures.Executor, as from client.get_executor()."
-        )
-    job = _Job(statistic, draw)
+    job, executor = _Job(statistic, draw), read_executor(executor)
     with bar(label, count, progress) as advance:
-        done = {} if executor is None else _on_executor(job, count, executor, advance)
-        for i in range(count):
-            if i not in done:
-                done[i] = next(job.outcomes(i, i + 1))
-                advance(1)
-    outcomes = [done[i] for i in range(count)]
+        outcomes = run_all(job, range(count), executor, advance, ResamplingWarning)
     _report(outcomes, max_failed)
     return [outcome.value for outcome in outcomes if outcome.failure is None]
-
-
-def _on_executor(
-    job: _Job, count: int, executor: Executor, advance: Callable[[int], object]
-) -> dict[int, _Outcome]:
-    size = max(_LEAST_BATCH, -(-count // _BATCHES))
-    done: dict[int, _Outcome] = {}
-    futures = {}
-    try:
-        for start in range(0, count, size):
-            futures[executor.submit(job, start, min(start + size, count))] = start
-        for future in as_completed(futures):
-            done.update(enumerate(future.result(), futures[future]))
-            advance(len(future.result()))
-    except BrokenExecutor:
-        warn(
-            f"A worker died and broke the executor, so {count - len(done)} replicates ran in this "
-            "process instead. The result is the same.",
-            ResamplingWarning,
-        )
-    finally:
-        for future in futures:
-            future.cancel()
-    return done
 
 
 def _report(outcomes: list[_Outcome], max_failed: float) -> None:

@@ -28,7 +28,7 @@ def bridges(folder):
 
 def latentcor(args, folder):
     theirs = json.loads((folder / "latentcor_mtcars.json").read_text())
-    ours = latent_correlation(read(args, "mtcars.csv"), theirs["types"])
+    ours = latent_correlation(read(args, "mtcars.csv"), theirs["types"], repair="nearest")
     report("latentcor on mtcars", f"{gap(ours.pointwise, theirs['pointwise']):.1e}")
     theirs = np.loadtxt(folder / "latentcor_microbiome.csv", delimiter=",")
     ours = latent_correlation(read(args, "microbiome.csv"), "truncated", repair=None)
@@ -44,7 +44,9 @@ def mixedcca(args, folder):
         ours = np.r_[pairs.x_weights[:, 0], pairs.y_weights[:, 0]]
         gaps.append(gap(ours * np.sign(ours @ theirs), theirs))
     report("mixedCCA on one matrix", f"{max(gaps):.0e} in the weights")
-    estimate = latent_correlation(tcga(args), ["continuous"] * 891 + ["truncated"] * 431)
+    estimate = latent_correlation(
+        tcga(args), ["continuous"] * 891 + ["truncated"] * 431, repair="nearest"
+    )
     theirs = json.loads((folder / "mixedcca_tcga.json").read_text())
     for case in ("bic1", "bic2"):
         ours = sparse_cca(estimate, 891, penalty=case).correlations[0]

@@ -222,7 +222,7 @@ def mixed_coverage(seed):
     loadings = np.array([0.8, 0.6, 0.5, 0.7, 0.6, 0.4])
     matrix = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
     table, types = simulate(matrix, 1000, margins, rng=seed), [margin.type for margin in margins]
-    pairs = cca(latent_correlation(table, types, shrinkage=0), 3, n_components=1)
+    pairs = cca(latent_correlation(table, types, repair="nearest", shrinkage=0), 3, n_components=1)
     found = inference.asymptotic_intervals(pairs, influence(table, types))
     truth, record = cca(matrix, 3, n_components=1), {}
     for part, names in (

@@ -11,8 +11,9 @@ from mixedcorr import elliptical_correlation, latent_correlation
 from .harness import run_parts, show, study
 from .scenarios import ROWS, SCENARIOS, draw, observe, population
 
+PAPERS_LATENT = functools.partial(latent_correlation, repair="nearest")
 ESTIMATORS = {
-    "latent": latent_correlation,
+    "latent": PAPERS_LATENT,
     "Pearson": functools.partial(elliptical_correlation, method="pearson", repair=None),
 }
 
@@ -75,7 +76,7 @@ def large_sample(args):
         tables = [draw(part + shared, 100 if args.quick else 10_000, rng) for part in specific]
         for loss in ("groupwise", "pooled"):
             found = measures(
-                [cross_validate(tables, latent_correlation, loss=loss, rng=0).best],
+                [cross_validate(tables, PAPERS_LATENT, loss=loss, rng=0).best],
                 specific,
                 shared,
             )

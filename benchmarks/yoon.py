@@ -30,12 +30,14 @@ def one_split(table, p, seed):
     train, test = np.split(np.random.default_rng(seed).permutation(table), [400])
     types = ["continuous"] * p + ["truncated"] * (table.shape[1] - p)
     matrices = {
-        "Kendall": [latent_correlation(rows, types) for rows in (train, test)],
+        "Kendall": [latent_correlation(rows, types, repair="nearest") for rows in (train, test)],
+        "Defaults": [latent_correlation(rows, types) for rows in (train, test)],
         "Pearson": [pearson(train), pearson(test, 0)],
     }
     records = []
     for (name, (fitted, held_out)), bic in itertools.product(matrices.items(), ("bic1", "bic2")):
-        pairs = sparse_cca(fitted, p, n_samples=400, penalty=bic)
+        start = None if name == "Defaults" else "ridge"
+        pairs = sparse_cca(fitted, p, n_samples=400, penalty=bic, start=start)
         records.append(
             {
                 "method": f"{name} {bic}",
@@ -110,12 +112,12 @@ def one_data_set(p, copula, kind, seed):
     x = observe(latent[:, :p], "exp" if copula else "none", "truncated", rng)
     table = np.c_[x, observe(latent[:, p:], "cube" if copula == 2 else "none", kind, rng)]
     matrices = {
-        "Kendall": latent_correlation(table, ["truncated"] * p + [kind] * p),
+        "Kendall": latent_correlation(table, ["truncated"] * p + [kind] * p, repair="nearest"),
         "Pearson": pearson(table),
     }
     fits = {}
     for (name, matrix), bic in itertools.product(matrices.items(), ("bic1", "bic2")):
-        pairs = sparse_cca(matrix, p, n_samples=100, penalty=bic)
+        pairs = sparse_cca(matrix, p, n_samples=100, penalty=bic, start="ridge")
         fits[f"{name} {bic}"] = pairs.x_weights[:, 0], pairs.y_weights[:, 0]
     fits["classical"] = ridge(table, p, 1e-6)  # it does not exist without this once p reaches n
     fits["ridge"] = tuned(ridge, (0.03, 0.1, 0.3, 1, 3), table, p)

@@ -8,8 +8,8 @@ from scipy.special import ndtri
 from _mixedcore.frozen import Array
 from _mixedcore.reading import Table, read_table
 
-from .kendall import Ranks, rank, tau_of_ranks, warn_of_zeros
-from .repair import check_options, repaired, require_room
+from .kendall import Overlap, Ranks, overlap, rank, tau_of_ranks, warn_of_thin
+from .repair import check_options, completed, repaired, require_room
 from .result import LatentCorrelation
 from .workers import Workers
 
@@ -49,8 +49,10 @@ def elliptical_correlation(
     table = read_table(data)
     require_room(table, 4, repair)
     ranks = rank(table, workers)
-    tau, pointwise = pointwise_estimate(table, ranks, method, workers)
-    matrix, converged = repaired(pointwise, repair, shrinkage, workers)
+    tau, pointwise, shared = pointwise_estimate(table, ranks, method, workers)
+    # A pair that the rows say nothing of is unknown, not 0, and must not drag on the others.
+    start = completed(pointwise, np.ceil(shared.trust)) if shared and repair else pointwise
+    matrix, converged = repaired(start, repair, shrinkage, workers)
     return LatentCorrelation(
         matrix=matrix,
         pointwise=pointwise,
@@ -61,6 +63,10 @@ def elliptical_correlation(
         saturated=np.zeros(matrix.shape, bool),
         constant=ranks.levels < 2,
         converged=converged,
+        reliability=np.where(ranks.levels < 2, 0.0, 1.0),
+        n_shared=shared.rows if shared else None,
+        repair=repair,
+        weak=np.zeros(len(matrix), bool),
     )
 
 
@@ -71,24 +77,24 @@ def check_method(method: str) -> None:
 
 def pointwise_estimate(
     table: Table, ranks: Ranks, method: str, workers: Workers
-) -> tuple[Array | None, Array]:
+) -> tuple[Array | None, Array, Overlap | None]:
     """Tau-b, if the method uses it, and the correlations before repair."""
     tau = None
     if method == "kendall":
-        tau, undefined = tau_of_ranks(ranks, ranks, "b", workers)
+        tau = tau_of_ranks(ranks, ranks, "b", workers)[0]
         r = np.sin(np.pi / 2 * tau)
     elif method == "blomqvist":
-        beta, undefined = cosines(median_signs(ranks), centre=False)
+        beta = cosines(median_signs(ranks), centre=False)
         r = np.sin(np.pi / 2 * beta)
     elif method == "spearman":
-        rho, undefined = cosines(_mid_shares(ranks), centre=True)
+        rho = cosines(_mid_shares(ranks), centre=True)
         r = 2 * np.sin(np.pi / 6 * rho)
     else:
         scores = ndtri(_mid_shares(ranks)) if method == "normal_scores" else scaled_values(table)
-        r, undefined = cosines(scores, centre=True)
-    warn_of_zeros(table, ranks.levels < 2, undefined, table, ranks.levels < 2)
+        r = cosines(scores, centre=True)
+    warn_of_thin(table, ranks, shared := overlap(ranks, r, workers))
     np.fill_diagonal(r, 1.0)
-    return tau, r
+    return tau, r, shared
 
 
 def median_signs(ranks: Ranks) -> Array:
@@ -119,8 +125,8 @@ def scaled_values(table: Table) -> Array:
     return np.asarray(values / np.where(top > 0, top, 1))
 
 
-def cosines(scores: Array, *, centre: bool) -> tuple[Array, Array]:
-    """Normalised inner products over shared rows, and which of them are undefined."""
+def cosines(scores: Array, *, centre: bool) -> Array:
+    """Normalised inner products over shared rows; 0 where they are undefined."""
     present = ~np.isnan(scores)
     complete = present.all()
     scores = scores if complete else np.where(present, scores, 0.0)
@@ -140,7 +146,7 @@ def cosines(scores: Array, *, centre: bool) -> tuple[Array, Array]:
             squares = np.where(spread > 1e-13 * squares, spread, 0)
     scale = np.sqrt(squares * squares.T)
     undefined = scale == 0
-    return np.where(undefined, 0, products / (scale + undefined)).clip(-1, 1), undefined
+    return np.where(undefined, 0, products / (scale + undefined)).clip(-1, 1)
 
 
 def _mid_shares(ranks: Ranks) -> Array:

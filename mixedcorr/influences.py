@@ -15,7 +15,7 @@ from . import elliptical, latent
 from .bridges import cut_derivatives, tau_and_slope
 from .column_types import Types, estimate_margins, resolve_types
 from .kendall import Ranks, Sweep, rank
-from .margin import Margin, pack
+from .margin import Margin
 from .workers import Workers
 
 
@@ -89,7 +89,7 @@ def influence(data: Any, types: Types = None, *, method: str | None = None) -> I
     table, ranks, workers = _prepared(data)
     if method is None:
         return Influence(*_latent(table, ranks, types, workers), table.names)
-    tau, r = elliptical.pointwise_estimate(table, ranks, method, workers)
+    tau, r, _ = elliptical.pointwise_estimate(table, ranks, method, workers)
     if tau is None:
         values = _on_pearson(elliptical.scaled_values(table), r)
     else:
@@ -125,7 +125,7 @@ def ellipticity_gap(data: Any) -> Influence:
         ranks = rank(table, workers)
     tau = elliptical.pointwise_estimate(table, ranks, "kendall", workers)[0]
     signs = elliptical.median_signs(ranks)
-    beta = elliptical.cosines(signs, centre=False)[0]
+    beta = elliptical.cosines(signs, centre=False)
     values = _on_tau(ranks, "b")
     for j, column in enumerate(signs):
         values[j] = _mean_influence(column * signs) - values[j]
@@ -188,9 +188,10 @@ def _on_pearson(columns: Array, r: Array) -> Array:
 def _latent(table: Table, ranks: Ranks, types: Types, workers: Workers) -> tuple[Array, Array]:
     """Differentiate τ = F(r, cuts): dr = (dτ − Σ ∂F/∂cut · dcut) / F′."""
     kinds = resolve_types(table, ranks, types)
-    _, r, saturated = latent.pointwise_estimate(table, ranks, kinds, workers)
+    evidence = latent.gather(table, ranks, kinds, workers)
+    r, saturated = evidence.pointwise, latent.warn_of_saturation(table, evidence)
     margins = estimate_margins(ranks, kinds)
-    cells, values = pack(margins), _on_tau(ranks, "a")
+    cells, values = evidence.cells, _on_tau(ranks, "a")
     cell_of_row = [_cell_of_row(ranks, j, margin) for j, margin in enumerate(margins)]
     for j, k in zip(*np.nonzero(np.triu(~saturated, 1)), strict=True):
         for mine, other in ((j, k), (k, j)):

@@ -103,3 +103,26 @@ def pack(margins: Sequence[Margin]) -> Cells:
     tied = [flag for margin in margins for flag in (*tied_cells(margin), False)]
     starts = np.cumsum([0, *(len(margin.cuts) + 2 for margin in margins)], dtype=np.int64)
     return Cells(np.column_stack([ndtri(shares), shares, tied]), starts)
+
+
+def reliabilities(cells: Cells) -> Array:
+    """The share of each latent variable's variance that lies between cells, or in free ones."""
+    z = np.clip(cells.edges[:, EDGE], -40, 40)
+    density, shares = np.exp(-z * z / 2) / np.sqrt(2 * np.pi), np.diff(cells.edges[:, SHARE])
+    within = shares - np.diff(z * density) - np.diff(density) ** 2 / shares
+    lost = np.add.reduceat(np.append(within * cells.edges[:-1, TIED], 0), cells.starts[:-1])
+    return np.asarray(1 - lost)
+
+
+def level_scores(counts: Array, kind: str) -> Array:
+    """The latent mean of each tied level, and the quantile of each other, from their rows."""
+    shares = np.r_[0, np.cumsum(counts)]
+    shares = shares / shares[-1]
+    scores = ndtri((shares[:-1] + shares[1:]) / 2)
+    tied = np.full(len(counts), kind in ("binary", "ordinal"))
+    tied[0] |= kind in ("truncated", "bounded") and counts[0] > 1
+    tied[-1] |= kind in ("capped", "bounded") and counts[-1] > 1
+    low, high = shares[:-1][tied], shares[1:][tied]
+    drop = np.exp(-(ndtri(low) ** 2) / 2) - np.exp(-(ndtri(high) ** 2) / 2)
+    scores[tied] = drop / np.sqrt(2 * np.pi) / (high - low)
+    return np.asarray(scores)

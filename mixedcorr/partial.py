@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array
 from _mixedcore.names import label, names_at
 from _mixedcore.reading import field, positions, read_matrix, sample_size
@@ -57,6 +58,14 @@ def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelatio
     np.fill_diagonal(partial, 1.0)
     types = field(correlation, "types", ("continuous",) * p)
     n_samples = sample_size(correlation)
+    if n_samples and n_samples < lost + 4:
+        warn(
+            f"Given {lost} columns, {n_samples} rows leave next to nothing to estimate from, so "
+            "these values mostly reflect repair and shrinkage. Use a graphical lasso.",
+            DegenerateWarning,
+        )
+    per_column = {name: field(correlation, name) for name in ("reliability", "weak")}
+    shared = field(correlation, "n_shared")
     return LatentCorrelation(
         matrix=partial,
         pointwise=partial,
@@ -67,6 +76,9 @@ def partial_correlation(correlation: Any, given: Any = None) -> LatentCorrelatio
         saturated=field(correlation, "saturated", np.zeros((p, p), bool))[np.ix_(keep, keep)],
         constant=field(correlation, "constant", np.zeros(p, bool))[keep],
         converged=field(correlation, "converged", True),
+        n_shared=None if shared is None else shared[np.ix_(keep, keep)],
+        repair=field(correlation, "repair"),
+        **{name: None if x is None else x[keep] for name, x in per_column.items()},
     )
 
 

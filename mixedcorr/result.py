@@ -33,6 +33,15 @@ class LatentCorrelation(Frozen):
         Constant or empty columns, whose correlations are 0.
     converged : bool
         False if the repair stopped short.
+    reliability : ndarray, shape (p,)
+        The share of its latent variable's variance that a column shows: 1 if it is continuous,
+        0.64 for an even binary, 0.23 with 95% zeros, and 0 if it is constant.
+    n_shared : ndarray of int, shape (p, p), or None if no value is missing
+        The rows that both columns have.
+    repair : str or None
+        What was done to `pointwise`: "nearest", "clip", or "steadied" and then "nearest".
+    weak : ndarray of bool, shape (p,)
+        Columns too rare for a table of this shape; steadying lowers their correlations much.
     """
 
     matrix: Array
@@ -44,6 +53,10 @@ class LatentCorrelation(Frozen):
     saturated: Array
     constant: Array
     converged: bool = True
+    reliability: Array | None = None
+    n_shared: Array | None = None
+    repair: str | None = None
+    weak: Array | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype) if copy else np.asarray(self.matrix, dtype)
@@ -58,4 +71,12 @@ class LatentCorrelation(Frozen):
         parts += [f"{count} {name}" for name, count in Counter(self.types).most_common()]
         flags = {"constant": self.constant.sum(), "saturated pairs": self.saturated.sum() // 2}
         parts += [f"{count} {name}" for name, count in flags.items() if count]
-        return f"LatentCorrelation({', '.join(parts)}{'' if self.converged else ', not converged'})"
+        parts += [self.repair] if self.repair in ("steadied", "low_rank") else []
+        text = f"LatentCorrelation({', '.join(parts)}{'' if self.converged else ', not converged'})"
+        if self.weak is not None and self.weak.any():
+            effect = "shrunk" if self.repair in ("steadied", "low_rank") else "mostly noise"
+            text += (
+                f"\n  {self.weak.sum():,} weak columns (`.weak`): their correlations are {effect}."
+                " Drop or merge them, or add rows."
+            )
+        return text

@@ -13,6 +13,7 @@ from _mixedcore.reading import Column, Table, matching, read_table
 
 from .column_types import Types, resolve_types
 from .kendall import rank
+from .margin import level_scores
 from .workers import Workers
 
 
@@ -82,12 +83,6 @@ def _present(column: Column) -> Array:
 
 def _scored(new: Array, known: Array, kind: str) -> Array:
     levels, counts = np.unique(known, return_counts=True)
-    shares = np.r_[0, np.cumsum(counts)] / len(known)
-    edges = ndtri(shares)
-    means = -np.diff(np.exp(-(edges**2) / 2)) / np.sqrt(2 * np.pi) / np.diff(shares)
-    tied = np.full(len(levels), kind in ("binary", "ordinal"))
-    tied[0] |= kind in ("truncated", "bounded") and counts[0] > 1
-    tied[-1] |= kind in ("capped", "bounded") and counts[-1] > 1
-    of_level = np.where(tied, means, ndtri((shares[:-1] + shares[1:]) / 2))
+    edges, of_level = ndtri(np.r_[0, np.cumsum(counts)] / len(known)), level_scores(counts, kind)
     at = np.searchsorted(levels, new).clip(max=len(levels) - 1)
     return np.asarray(np.where((at > 0) & (new < levels[at]), edges[at], of_level[at]))

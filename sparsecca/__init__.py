@@ -1,6 +1,12 @@
 """Canonical correlation analysis: sparse, classical, ridge, and by alternating regressions."""
 
-from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, TableWarning
+from _mixedcore.diagnostics import (
+    ConvergenceWarning,
+    DegenerateWarning,
+    FoldWarning,
+    TableWarning,
+    TuningWarning,
+)
 from _mixedcore.limits import TooLargeError
 
 from . import plot
@@ -11,17 +17,22 @@ from .pairs import CanonicalPairs, TuningCurve
 from .regression import regression_cca
 from .regression_pairs import RegressionPairs
 from .sparse import sparse_cca
+from .tuning import Tuning, cross_validate
 from .variates import scores
 
 __all__ = [
     "CanonicalPairs",
     "ConvergenceWarning",
     "DegenerateWarning",
+    "FoldWarning",
     "RegressionPairs",
     "TableWarning",
     "TooLargeError",
+    "Tuning",
     "TuningCurve",
+    "TuningWarning",
     "cca",
+    "cross_validate",
     "deflate",
     "held_out_correlation",
     "lasso_path",

@@ -1,5 +1,6 @@
-"""Cut a correlation matrix into the blocks of two sets."""
+"""Cut a correlation matrix into the blocks of its sets."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,39 +15,64 @@ REPAIR = "Repair it with mixedcorr.nearest_correlation and mixedcorr.shrink."
 
 
 class Blocks(NamedTuple):
-    """Two sets of columns, and their parts of the matrix."""
+    """Sets of columns, and their parts of the matrix. The first two are x and y."""
 
-    xx: Array
-    xy: Array
-    yy: Array
-    x_index: Array
-    y_index: Array
+    parts: list[list[Array]]
+    positions: list[Array]
     names: Names
+
+    @property
+    def xx(self) -> Array:
+        return self.parts[0][0]
+
+    @property
+    def xy(self) -> Array:
+        return self.parts[0][1]
+
+    @property
+    def yy(self) -> Array:
+        return self.parts[1][1]
+
+    @property
+    def grams(self) -> list[Array]:
+        return [row[j] for j, row in enumerate(self.parts)]
+
+    def changed(self, change: Callable[[int, int], Array]) -> "Blocks":
+        """With `change(j, k)` as the block of sets j ≤ k."""
+        return self._replace(parts=_mirrored(change, len(self.parts)))
 
 
 def read_blocks(correlation: Any, x: Any, y: Any) -> Blocks:
     matrix, names = read_matrix(correlation)
-    return cut(matrix, *two_sets(x, y, names, len(matrix)), names)
+    return cut(matrix, two_sets(x, y, names, len(matrix)), names)
 
 
-def cut(matrix: Array, x: Array, y: Array, names: Names) -> Blocks:
-    top = matrix.take(x, axis=0)
-    yy = matrix.take(y, axis=0).take(y, axis=1)
-    return Blocks(top.take(x, axis=1), top.take(y, axis=1), yy, x, y, names)
+def cut(matrix: Array, sets: Sequence[Array], names: Names) -> Blocks:
+    rows = [slice(x[0], x[-1] + 1) if (np.diff(x) == 1).all() else x for x in sets]
+    parts = _mirrored(lambda j, k: np.array(matrix[rows[j]][:, rows[k]], order="C"), len(sets))
+    return Blocks(parts, list(sets), names)
+
+
+def _mirrored(block: Callable[[int, int], Array], count: int) -> list[list[Array]]:
+    parts: list[list[Array]] = []
+    for j in range(count):
+        parts.append([parts[k][j].T if k < j else block(j, k) for k in range(count)])
+    return parts
 
 
 def warn_of_units(blocks: Blocks) -> None:
-    index = np.r_[blocks.x_index, blocks.y_index]
+    index = np.concatenate(blocks.positions)
     names = names_at(blocks.names, index) or tuple(index.tolist())
-    warn_of_covariance(np.r_[blocks.xx.diagonal(), blocks.yy.diagonal()], names)
+    warn_of_covariance(np.concatenate([x.diagonal() for x in blocks.grams]), names)
 
 
-def one_for_each_set(value: Any, name: str) -> tuple[float, float]:
-    """One number for both sets, or a pair; none negative."""
+def one_for_each_set(value: Any, name: str, count: int = 2) -> tuple[float, ...]:
+    """One number for all sets, or one for each; none negative."""
     values = floats(value, name)
-    if values.shape not in ((), (2,)) or not (np.isfinite(values) & (values >= 0)).all():
-        raise ValueError(f"{name} must be a number or a pair, finite and not negative: {value!r}.")
-    return float(values.flat[0]), float(values.flat[-1])
+    if values.shape not in ((), (count,)) or not (np.isfinite(values) & (values >= 0)).all():
+        each = "a pair" if count == 2 else "one for each set"
+        raise ValueError(f"{name} must be a number or {each}, finite and not negative: {value!r}.")
+    return tuple(np.full(count, values).tolist())
 
 
 def cholesky(block: Array, ridge: float) -> Array | None:
@@ -63,3 +89,11 @@ def cholesky(block: Array, ridge: float) -> Array | None:
 def require_semidefinite(block: Array, what: str) -> None:
     if cholesky(block, 1e-6) is None:
         raise ValueError(f"{what} is indefinite: it has a negative eigenvalue. {REPAIR}")
+
+
+def times(block: Array, weights: Array) -> Array:
+    """The product, from the selected columns alone if they are few."""
+    used = np.flatnonzero(weights if weights.ndim == 1 else weights.any(axis=1))
+    return np.asarray(
+        block[:, used] @ weights[used] if 16 * len(used) < len(weights) else block @ weights
+    )

@@ -1,5 +1,6 @@
 """Classical and ridge canonical correlation analysis."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import scipy.linalg
 from scipy.linalg.blas import dsyrk, dtrsm
 
 from _mixedcore.arguments import whole_number
+from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array
 from _mixedcore.names import label
 from _mixedcore.reading import sample_size
@@ -46,7 +48,7 @@ def cca(
     --------
     >>> cca([[1, 0, 0.6], [0, 1, 0.3], [0.6, 0.3, 1]], x=2)
     CanonicalPairs(2 x columns, 1 y columns)
-      pair 0: correlation 0.671
+      pair 0: correlation 0.671 (in-sample)
         x: 0 +0.89, 1 +0.45
         y: 2 +1.00
     """
@@ -56,7 +58,25 @@ def cca(
     if any(ridges):
         require_both_semidefinite(blocks)
     a, b = ridge_weights(blocks, ridges, count)
-    return assemble(blocks, a, b, n_samples=sample_size(correlation, n_samples), ridge=ridges)
+    pairs = assemble(blocks, a, b, n_samples=sample_size(correlation, n_samples), ridge=ridges)
+    if not any(ridges) or pairs.correlations[0] > 0.95:
+        p, q = (int(np.count_nonzero(gram.diagonal())) for gram in blocks.grams)
+        warn_of_few_rows(p, q, pairs.n_samples)
+    return pairs
+
+
+def warn_of_few_rows(p: int, q: int, n: int | None) -> None:
+    """Warn if unrelated sets of these sizes would have a first correlation near 1."""
+    if n and p + q > 2:
+        a, b = p / n, q / n
+        noise = 1.0 if a + b >= 1 else np.sqrt(a * (1 - b)) + np.sqrt(b * (1 - a))  # Wachter's edge
+        if noise > 0.88:
+            warn(
+                f"With {p} + {q} columns and {n} rows, unrelated sets would correlate about "
+                f"{noise:.2f}, so the fitted correlation says little. "
+                "Use sparsecca.cross_validate.",
+                DegenerateWarning,
+            )
 
 
 def require_both_semidefinite(blocks: Blocks) -> None:
@@ -64,7 +84,7 @@ def require_both_semidefinite(blocks: Blocks) -> None:
     require_semidefinite(blocks.yy, "The matrix of the y columns")
 
 
-def ridge_weights(blocks: Blocks, ridges: tuple[float, float], count: int) -> tuple[Array, Array]:
+def ridge_weights(blocks: Blocks, ridges: Sequence[float], count: int) -> tuple[Array, Array]:
     """The leading singular vectors of the whitened cross block, mapped back."""
     x_root, y_root = _root(blocks, "x", ridges[0]), _root(blocks, "y", ridges[1])
     whitened = dtrsm(1.0, x_root, blocks.xy, lower=True)
@@ -93,7 +113,7 @@ def singular_vectors(matrix: Array, count: int) -> tuple[Array, Array]:
 
 
 def _root(blocks: Blocks, side: str, ridge: float) -> Array:
-    block, index = (blocks.xx, blocks.x_index) if side == "x" else (blocks.yy, blocks.y_index)
+    block, index = blocks.grams[side == "y"], blocks.positions[side == "y"]
     root = cholesky(block, ridge)
     if root is None:
         require_semidefinite(block, f"The matrix of the {side} columns")

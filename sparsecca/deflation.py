@@ -11,6 +11,7 @@ from _mixedcore.reading import has_fields, matching, read_matrix
 
 from .blocks import REPAIR, Blocks, cut, warn_of_units
 from .pairs import CanonicalPairs, unit_variance
+from .search import subtracted
 
 
 def deflate(correlation: Any, pairs: CanonicalPairs) -> Array:
@@ -28,10 +29,10 @@ def deflate(correlation: Any, pairs: CanonicalPairs) -> Array:
     """
     matrix, blocks = _blocks_of(pairs, correlation)
     for a, b in zip(pairs.x_weights.T, pairs.y_weights.T, strict=True):
-        blocks = deflated(blocks, unit_variance(a, blocks.xx), unit_variance(b, blocks.yy))
+        blocks = subtracted(blocks, [unit_variance(a, blocks.xx), unit_variance(b, blocks.yy)])
     result = matrix.copy()
-    result[np.ix_(blocks.x_index, blocks.y_index)] = blocks.xy
-    result[np.ix_(blocks.y_index, blocks.x_index)] = blocks.xy.T
+    result[np.ix_(*blocks.positions)] = blocks.xy
+    result[np.ix_(*blocks.positions[::-1])] = blocks.xy.T
     return named(result, blocks.names, "both")
 
 
@@ -49,17 +50,12 @@ def held_out_correlation(pairs: CanonicalPairs, correlation: Any) -> Array:
     array([0.3])
     """
     blocks = _blocks_of(pairs, correlation)[1]
-    a, b = unit_variance(pairs.x_weights, blocks.xx), unit_variance(pairs.y_weights, blocks.yy)
+    a, b = unit_variance(pairs.x_rotations, blocks.xx), unit_variance(pairs.y_rotations, blocks.yy)
     values = np.einsum("ij,ij->j", a, blocks.xy @ b)
     lost = (a.any(axis=0) != pairs.x_weights.any(axis=0)) | (b.any(axis=0) != a.any(axis=0))
     if lost.any() or np.abs(values).max() > 1 + 1e-6:
         raise ValueError(f"The matrix is indefinite, or gives a pair no variance. {REPAIR}")
     return np.asarray(values.clip(-1, 1))
-
-
-def deflated(blocks: Blocks, a: Array, b: Array) -> Blocks:
-    strength = a @ blocks.xy @ b
-    return blocks._replace(xy=blocks.xy - strength * np.outer(blocks.xx @ a, blocks.yy @ b))
 
 
 def locate(pairs: CanonicalPairs, names: Names, size: int, what: str) -> tuple[Array, Array]:
@@ -76,7 +72,7 @@ def locate(pairs: CanonicalPairs, names: Names, size: int, what: str) -> tuple[A
 
 def _blocks_of(pairs: CanonicalPairs, correlation: Any) -> tuple[Array, Blocks]:
     matrix, names = read_matrix(correlation)
-    blocks = cut(matrix, *locate(pairs, names, len(matrix), "The matrix"), names)
+    blocks = cut(matrix, locate(pairs, names, len(matrix), "The matrix"), names)
     # Weights times loadings add up to 1 only if the pairs came from columns of variance 1.
     sums = [
         pairs.x_weights[:, 0] @ pairs.x_loadings[:, 0],

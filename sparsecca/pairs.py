@@ -1,5 +1,6 @@
 """Canonical pairs: the result that every fit returns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -8,7 +9,7 @@ import numpy as np
 from _mixedcore.frozen import Array, Frozen, frame
 from _mixedcore.names import Names, listed, names_at, short
 
-from .blocks import REPAIR, Blocks
+from .blocks import REPAIR, Blocks, times
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -45,11 +46,14 @@ class TuningCurve(Frozen):
 class CanonicalPairs(Frozen):
     """Pairs of weighted sums, one from each set of columns, and their correlations.
 
-    Each sum has variance 1. The largest x weight of a pair is positive, and so is its correlation.
+    Each variate has variance 1. It is the weighted sum; for a later sparse pair, that sum with the
+    earlier variates of its set regressed out. Correlations, loadings and scores are the variates'.
+    The largest x weight of a pair is positive, and so is its correlation.
 
     Attributes
     ----------
     correlations : ndarray, shape (k,)
+        In-sample, and so too high.
     x_weights, y_weights : ndarray, shapes (p, k) and (q, k)
     x_loadings, y_loadings : ndarray, shapes (p, k) and (q, k)
         Each column's correlation with the sum of its own set.
@@ -67,6 +71,8 @@ class CanonicalPairs(Frozen):
     ridge : tuple of two floats
     x_curves, y_curves : tuple of TuningCurve
         One per pair where the penalty was chosen from the data; otherwise empty.
+    x_mixing, y_mixing : ndarray, shape (k, k), or None if the variates are the sums
+        Turns a set's sums into its variates.
     """
 
     correlations: Array
@@ -87,6 +93,18 @@ class CanonicalPairs(Frozen):
     ridge: tuple[float, float]
     x_curves: tuple[TuningCurve, ...]
     y_curves: tuple[TuningCurve, ...]
+    x_mixing: Array | None = None
+    y_mixing: Array | None = None
+
+    @property
+    def x_rotations(self) -> Array:
+        """The x variates are `columns @ x_rotations`; shape (p, k)."""
+        return self.x_weights if self.x_mixing is None else self.x_weights @ self.x_mixing
+
+    @property
+    def y_rotations(self) -> Array:
+        """The y variates are `columns @ y_rotations`; shape (q, k)."""
+        return self.y_weights if self.y_mixing is None else self.y_weights @ self.y_mixing
 
     @property
     def x_explained_variance(self) -> Array:
@@ -115,17 +133,19 @@ class CanonicalPairs(Frozen):
         sizes = f"{len(self.x_index)} x columns, {len(self.y_index)} y columns"
         lines = [f"{type(self).__name__}({sizes}{'' if self.converged else ', not converged'})"]
         for pair, correlation in enumerate(self.correlations[:3]):
-            lines.append(f"  pair {pair}: correlation {correlation:.3f}")
+            lines.append(f"  pair {pair}: correlation {correlation:.3f} (in-sample)")
             for side, weights in (("x", self.x_weights[:, pair]), ("y", self.y_weights[:, pair])):
-                labels, count = labels_of(self, side), int(np.count_nonzero(weights))
-                order = np.argsort(-np.abs(weights), kind="stable")[: min(count, 6)]
-                terms = listed(
-                    [f"{short(labels[j], labels)} {weights[j]:+.2f}" for j in order], count
-                )
-                lines.append(f"    {side}: {terms or 'nothing selected'}")
+                lines.append(f"    {side}: {leading_terms(weights, labels_of(self, side))}")
         if len(self.correlations) > 3:
             lines.append("  then " + listed([f"{value:.3f}" for value in self.correlations[3:]]))
         return "\n".join(lines)
+
+
+def leading_terms(weights: Array, labels: Sequence[Any]) -> str:
+    count = int(np.count_nonzero(weights))
+    order = np.argsort(-np.abs(weights), kind="stable")[: min(count, 6)]
+    terms = [f"{short(labels[j], labels)} {weights[j]:+.2f}" for j in order]
+    return listed(terms, count) or "nothing selected"
 
 
 def labels_of(pairs: Any, side: str) -> list[Any]:
@@ -133,13 +153,21 @@ def labels_of(pairs: Any, side: str) -> list[Any]:
     return list(getattr(pairs, f"{side}_names") or getattr(pairs, f"{side}_index").tolist())
 
 
-def assemble(blocks: Blocks, a: Array, b: Array, **fields: Any) -> CanonicalPairs:
-    """Scale and orient raw weights, and derive all that follows from them."""
-    a, b = unit_variance(a, blocks.xx), unit_variance(b, blocks.yy)
-    a = a * orientation(a)
+def assemble(
+    blocks: Blocks, a: Array, b: Array, mixing: Sequence[Array] = (), **fields: Any
+) -> CanonicalPairs:
+    """Scale and orient raw weights, and derive all that follows from them.
+
+    With `mixing`, the variates have variance 1 already.
+    """
+    weights = (a, b) if mixing else (unit_variance(a, blocks.xx), unit_variance(b, blocks.yy))
+    a, b = (a @ mixing[0], b @ mixing[1]) if mixing else weights
+    x_signs = orientation(weights[0])
+    a = a * x_signs
     cross = blocks.xy @ b
     correlations = (a * cross).sum(axis=0)
-    b = b * np.where(correlations < 0, -1, 1)
+    y_signs = np.where(correlations < 0, -1, 1)
+    b = b * y_signs
     correlations = np.abs(correlations)
     if correlations.max() > 1 + 1e-6:
         raise ValueError(f"The matrix is indefinite: it gives a correlation above 1. {REPAIR}")
@@ -149,14 +177,16 @@ def assemble(blocks: Blocks, a: Array, b: Array, **fields: Any) -> CanonicalPair
     defaults = {"converged": True, "n_iter": 0, "ridge": (0.0, 0.0), "x_curves": (), "y_curves": ()}
     return CanonicalPairs(
         correlations=np.minimum(correlations, 1),
-        x_weights=a + 0.0,  # turns −0 into 0
-        y_weights=b + 0.0,
+        x_weights=weights[0] * x_signs + 0.0,  # turns −0 into 0
+        y_weights=weights[1] * y_signs + 0.0,
+        x_mixing=mixing[0] * np.outer(x_signs, x_signs) if mixing else None,
+        y_mixing=mixing[1] * np.outer(y_signs, y_signs) if mixing else None,
         x_loadings=blocks.xx @ a * x_scale,
         y_loadings=blocks.yy @ b * y_scale,
-        x_index=blocks.x_index,
-        y_index=blocks.y_index,
-        x_names=names_at(blocks.names, blocks.x_index),
-        y_names=names_at(blocks.names, blocks.y_index),
+        x_index=blocks.positions[0],
+        y_index=blocks.positions[1],
+        x_names=names_at(blocks.names, blocks.positions[0]),
+        y_names=names_at(blocks.names, blocks.positions[1]),
         x_redundancy=np.square(cross * x_scale).sum(axis=0) / len(a),
         y_redundancy=np.square(blocks.xy.T @ a * y_scale).sum(axis=0) / len(b),
         **{**defaults, "penalties": np.zeros((a.shape[1], 2)), **fields},
@@ -165,7 +195,7 @@ def assemble(blocks: Blocks, a: Array, b: Array, **fields: Any) -> CanonicalPair
 
 def unit_variance(weights: Array, block: Array) -> Array:
     """A vector, or each column of a matrix, scaled to wᵀ R w = 1; zeros stay zeros."""
-    return np.asarray(weights * _inverse_root((weights * (block @ weights)).sum(axis=0)))
+    return np.asarray(weights * _inverse_root((weights * times(block, weights)).sum(axis=0)))
 
 
 def orientation(weights: Array) -> Array:

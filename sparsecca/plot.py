@@ -9,8 +9,9 @@ from _mixedcore.drawing import name_legend, name_ticks, new_axes, room_for
 
 from . import variates
 from .pairs import CanonicalPairs, labels_of
+from .tuning import Tuning
 
-__all__ = ["curve", "scores", "steps", "weights"]
+__all__ = ["curve", "scores", "steps", "tuning", "weights"]
 
 _COLOURS = {"x": "C0", "y": "C1"}
 
@@ -97,6 +98,26 @@ def scores(
     if groups is not None:
         name_legend(ax, dots, names, markerscale=(25 / size) ** 0.5)
     ax.set(xlabel="x score", ylabel="y score", title=_title(pairs, pair))
+    return ax
+
+
+def tuning(result: Tuning, *, pair: int = 0, ax: Any = None) -> Any:
+    """The cross-validated correlation over the grid, and the held-out figure with its error."""
+    require_pair(pair, len(result.held_out))
+    ax, scores = ax or new_axes(), result.scores[:, pair]
+    value, error = result.held_out[pair], result.standard_error[pair]
+    for ridge in np.unique(result.ridges):
+        own = result.ridges == ridge
+        ax.plot(result.penalties[own], scores[own], ".-", label=f"ridge {ridge:g}")
+    best = result.best_index
+    ax.plot(result.penalties[best], scores[best], "ko", fillstyle="none", ms=10, label="chosen")
+    ax.axhspan(value - 2 * error, value + 2 * error, color="0.9", label="held-out ± 2 errors")
+    ax.axhline(value, color="0.4", linestyle="--")
+    if value < 4 * error:
+        ax.axhline(0, color="black", linewidth=0.8)
+    ax.set(xlabel="penalty, as a share of the largest", ylabel="correlation on held-out rows")
+    ax.set_title(f"held-out correlation {value:.2f} ± {error:.2f}")
+    ax.legend(fontsize="small")
     return ax
 
 

@@ -57,6 +57,9 @@ class RegressionPairs(CanonicalPairs):
     n_subjects: int
     folds: Array | None
     unpenalized: "RegressionPairs | None"
+    # Repeated, so that they stay behind the fields that have no default.
+    x_mixing: Array | None = None
+    y_mixing: Array | None = None
     codings: Codings = ()
 
     def __repr__(self) -> str:

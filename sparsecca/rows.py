@@ -31,7 +31,8 @@ def finite_columns(
 def _check(source: Source, index: Any, low: Array, high: Array) -> None:
     for j in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high))):
         raise ValueError(
-            f"Column {source.label(index[j])} has missing or infinite values. Drop or fill those "
+            f"Column {source.label(index[j])} has missing or infinite values. Drop it if it is "
+            "empty, as after a trailing separator. Else drop or fill those "
             "rows, or use mixedcorr.latent_scores of the table, which takes both."
         )
     # Past 2⁵³ integers are rounded, which must not eat the variation; squares must fit too.

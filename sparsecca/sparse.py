@@ -1,42 +1,22 @@
 """Sparse canonical correlation analysis by alternating lasso steps (Yoon et al. 2020)."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 
-from _mixedcore.arguments import floats, whole_number
+from _mixedcore.arguments import floats, one_of, whole_number
 from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
 from _mixedcore.frozen import Array
 from _mixedcore.names import names_at
 from _mixedcore.reading import has_fields, matching, sample_size
 
-from .blocks import REPAIR, Blocks, one_for_each_set, read_blocks, warn_of_units
-from .classical import require_both_semidefinite, ridge_weights
-from .deflation import deflated
-from .lasso import solve_path
-from .pairs import CanonicalPairs, TuningCurve, assemble, unit_variance
+from .blocks import Blocks, one_for_each_set, read_blocks, warn_of_units
+from .classical import require_both_semidefinite
+from .pairs import CanonicalPairs, assemble
+from .search import Found, Problem, Rule, correlations, search
 
-_START_RIDGE = (0.25, 0.25)
-_GRID = np.geomspace(1, 0.01, 20)
-_BIC_CHANGE = 0.01  # more rounds under BIC select fewer columns and predict worse
-_WEIGHT_CHANGE = 1e-8
-
-
-class _Side(NamedTuple):
-    """One set after a lasso step."""
-
-    weights: Array  # with variance 1
-    solution: Array | None = None  # before rescaling
-    penalty: float = 0.0
-    curve: TuningCurve | None = None
-    solved: bool = True
-
-
-class _Fit(NamedTuple):
-    x: _Side
-    y: _Side
-    rounds: int
-    converged: bool
+BOTH_WAYS = 1 - np.eye(2)
 
 
 def sparse_cca(
@@ -49,10 +29,13 @@ def sparse_cca(
     penalty: str | float | tuple[float, float] = "bic2",
     start: Any = None,
     max_iter: int = 1000,
+    ridge: float | tuple[float, float] = 0.0,
+    deflation: Literal["projection", "hotelling"] = "projection",
 ) -> CanonicalPairs:
     """Canonical pairs that each use few columns.
 
-    BIC always selects something, even from noise: test with `inference.permutation_test`.
+    BIC always selects something, even from noise, and the correlations are in-sample.
+    `cross_validate` tells what to expect on new rows.
 
     Parameters
     ----------
@@ -67,10 +50,18 @@ def sparse_cca(
         Later pairs are found after deflating the earlier ones.
     penalty : {"bic2", "bic1"}, float or pair of floats
         BIC2 predicts better and BIC1 selects fewer columns. Numbers fix the lasso penalties.
-    start : CanonicalPairs, or a pair of arrays of x and y weights, optional
-        By default ridge CCA, which also starts any pairs beyond those given.
+    start : "ridge", CanonicalPairs, or a pair of arrays of x and y weights, optional
+        By default the fit starts from ridge CCA and, if `n_samples` is known, also from the
+        strongest links between the sets; so do any pairs beyond those given. The paper's
+        method is "ridge".
     max_iter : int
         The most rounds for one pair.
+    ridge : float or pair of floats
+        Added to each set's diagonal in the lasso steps. It keeps correlated columns together, and
+        stops a fit of 1.00 on a wide table.
+    deflation : {"projection", "hotelling"}
+        "projection" regresses each variate out of its set, so a later pair's variate is its sum
+        less the earlier variates. Under "hotelling", the paper's, pairs can repeat.
 
     Examples
     --------
@@ -78,116 +69,57 @@ def sparse_cca(
     >>> matrix[0, 3] = matrix[3, 0] = 0.8
     >>> sparse_cca(matrix, x=3, n_samples=100)
     CanonicalPairs(3 x columns, 3 y columns)
-      pair 0: correlation 0.800
+      pair 0: correlation 0.800 (in-sample)
         x: 0 +1.00
         y: 3 +1.00
     """
     blocks, n = read_blocks(correlation, x, y), sample_size(correlation, n_samples)
     count = whole_number(n_components, "n_components", 1, min(blocks.xy.shape))
-    rounds, rule = whole_number(max_iter, "max_iter", 1), _read_penalty(penalty, n)
+    rounds, rules = whole_number(max_iter, "max_iter", 1), read_penalty(penalty, n)
+    one_of(deflation, "deflation", "projection", "hotelling")
+    problem = Problem(blocks, BOTH_WAYS, rules, one_for_each_set(ridge, "ridge"), n, rounds)
     starts = _read_start(start, blocks)
     require_both_semidefinite(blocks)
-    if rule != (0, 0):
+    if any(rules):
         warn_of_units(blocks)
-    fits: list[_Fit] = []
-    remaining = blocks
-    for pair in range(count):
-        if fits:
-            remaining = deflated(remaining, fits[-1].x.weights, fits[-1].y.weights)
-        a, b = starts[pair] if pair < len(starts) else ridge_weights(remaining, _START_RIDGE, 1)
-        fits.append(_alternate(remaining, a.ravel(), b.ravel(), rule, n or 0, rounds))
-        _warn_if_failed(fits[-1], pair)
-    curves = [(fit.x.curve, fit.y.curve) for fit in fits if fit.x.curve and fit.y.curve]
+    found = search(problem, count, starts, screen=not isinstance(start, str), deflation=deflation)
+    pairs = as_pairs(problem, found)
+    warn_if_failed(found)
+    warn_if_saturated(problem, found)
+    return pairs
+
+
+def as_pairs(problem: Problem, found: Found) -> CanonicalPairs:
+    sides = [fit.sides for fit in found.fits]
+    curves = [(x.curve, y.curve) for x, y in sides if x.curve and y.curve]
     return assemble(
-        blocks,
-        np.column_stack([fit.x.weights for fit in fits]),
-        np.column_stack([fit.y.weights for fit in fits]),
-        n_samples=n,
-        penalties=np.array([(fit.x.penalty, fit.y.penalty) for fit in fits]),
-        converged=all(fit.converged for fit in fits),
-        n_iter=sum(fit.rounds for fit in fits),
+        problem.blocks,
+        found.weights[0],
+        found.weights[1],
+        found.mixing if any(np.triu(x, 1).any() for x in found.mixing) else (),
+        n_samples=problem.n_samples,
+        penalties=np.array([(x.penalty, y.penalty) for x, y in sides]),
+        converged=all(fit.converged for fit in found.fits),
+        n_iter=sum(fit.rounds for fit in found.fits),
+        ridge=tuple(problem.ridges),
         x_curves=tuple(both[0] for both in curves),
         y_curves=tuple(both[1] for both in curves),
     )
 
 
-def _alternate(
-    blocks: Blocks, a: Array, b: Array, rule: str | tuple[float, float], n: int, max_iter: int
-) -> _Fit:
-    x, y = _Side(unit_variance(a, blocks.xx)), _Side(unit_variance(b, blocks.yy))
-    x_grid = _grid(blocks.xx, blocks.xy @ y.weights)
-    y_grid = _grid(blocks.yy, x.weights @ blocks.xy)
-    # The start is not penalised, so the first round is never the last.
-    correlation = np.inf
-    for rounds in range(1, max_iter + 1):
-        last_x, last_y, last_correlation = x, y, correlation
-        if isinstance(rule, str):
-            x = _bic_step(blocks.xx, blocks.xy @ y.weights, x_grid, rule, n)
-            y = _bic_step(blocks.yy, x.weights @ blocks.xy, y_grid, rule, n)
-        else:
-            x = _fixed_step(blocks.xx, blocks.xy @ y.weights, rule[0], x)
-            y = _fixed_step(blocks.yy, x.weights @ blocks.xy, rule[1], y)
-        if not y.weights.any():
-            return _Fit(x._replace(weights=np.zeros(len(a))), y, rounds, True)
-        correlation = x.weights @ blocks.xy @ y.weights
-        if isinstance(rule, str):
-            if rounds > 2 and correlation < (1 - _BIC_CHANGE) * last_correlation:
-                # BIC's choice has begun to wander, and could do so for ever: keep the round before.
-                return _Fit(last_x, last_y, rounds, True)
-            done = abs(correlation - last_correlation) < _BIC_CHANGE * correlation
-        else:
-            done = _change(x, last_x, blocks.xx) + _change(y, last_y, blocks.yy) < _WEIGHT_CHANGE
-        if done or not (x.solved and y.solved):
-            return _Fit(x, y, rounds, x.solved and y.solved)
-    return _Fit(x, y, max_iter, False)
-
-
-def _change(side: _Side, last: _Side, gram: Array) -> float:
-    return float((np.abs(side.weights - last.weights) * np.sqrt(gram.diagonal())).max())
-
-
-def _grid(gram: Array, target: Array) -> Array:
-    # Below this, a target is rounding left over from deflation.
-    real = np.abs(target) > 1e-12 * np.sqrt(gram.diagonal())
-    return np.asarray(np.abs(target).max() * _GRID if real.any() else _GRID[:0])
-
-
-def _fixed_step(gram: Array, target: Array, penalty: float, last: _Side) -> _Side:
-    ones = np.ones(len(target))
-    path, solved = solve_path(gram, target, np.array([penalty]), ones, start=last.solution)
-    return _Side(unit_variance(path[0], gram), path[0], penalty, None, solved)
-
-
-def _bic_step(gram: Array, target: Array, grid: Array, criterion: str, n: int) -> _Side:
-    path, solved = solve_path(gram, target, grid, np.ones(len(target)), most_selected=n)
-    sizes = np.count_nonzero(path, axis=1)
-    grid, path, sizes = grid[: len(path)][sizes > 0], path[sizes > 0], sizes[sizes > 0]
-    if not len(path):
-        return _Side(np.zeros(len(target)))
-    # At a lasso solution wᵀ G w = wᵀ t − penalty ‖w‖₁, and the other sum has variance 1.
-    error = 1 - np.einsum("ij,j->i", path, target) - grid * np.abs(path).sum(axis=1)
-    if error.min() < -1e-6:
-        raise ValueError(f"The matrix is indefinite: it gives a negative variance. {REPAIR}")
-    if criterion == "bic2":
-        error = np.log(np.maximum(error, 1e-300) * n / (n - sizes))
-    values = error + sizes * np.log(n) / n
-    best = int(values.argmin())
-    curve = TuningCurve(criterion, grid, values, sizes, best)
-    return _Side(unit_variance(path[best], gram), path[best], float(grid[best]), curve, solved)
-
-
-def _read_penalty(penalty: Any, n_samples: int | None) -> str | tuple[float, float]:
+def read_penalty(penalty: Any, n_samples: int | None, count: int = 2) -> Sequence[Rule]:
     if not isinstance(penalty, str):
-        return one_for_each_set(penalty, "penalty")
+        return one_for_each_set(penalty, "penalty", count)
     if penalty not in ("bic1", "bic2"):
         raise ValueError(f"penalty must be 'bic1', 'bic2' or a pair of numbers, not {penalty!r}.")
     if n_samples is None:
         raise ValueError("BIC needs n_samples, the number of rows behind the matrix. Pass it.")
-    return penalty
+    return [penalty] * count
 
 
 def _read_start(start: Any, blocks: Blocks) -> list[tuple[Array, Array]]:
-    if start is None:
+    if start is None or isinstance(start, str):
+        one_of(start, "start", "ridge", None)
         return []
     parts = start
     if has_fields(start, "x_weights"):
@@ -202,21 +134,38 @@ def _read_start(start: Any, blocks: Blocks) -> list[tuple[Array, Array]]:
 
 
 def _reordered(start: Any, side: str, blocks: Blocks) -> Array:
-    names = names_at(blocks.names, getattr(blocks, f"{side}_index"))
+    names = names_at(blocks.names, blocks.positions[side == "y"])
     own, weights = getattr(start, f"{side}_names", None), getattr(start, f"{side}_weights")
     alike = names and own and set(own) == set(names)
     return np.asarray(weights[matching(names, own, "start")] if alike else weights)
 
 
-def _warn_if_failed(fit: _Fit, pair: int) -> None:
-    if not fit.x.weights.any():
-        warn(
-            f"Pair {pair} has zero weights and correlation 0: the penalties are too large, or no "
-            "correlation is left between the sets. Lower the penalties or ask for fewer pairs.",
-            DegenerateWarning,
-        )
-    if not fit.converged:
-        warn(
-            f"Pair {pair} did not converge in {fit.rounds} rounds. Raise max_iter.",
-            ConvergenceWarning,
-        )
+def warn_if_failed(found: Found, noun: str = "Pair") -> None:
+    for i, fit in enumerate(found.fits):
+        if not all(w.any() for w in fit.weights):
+            warn(
+                f"{noun} {i} has zero weights and correlation 0: the penalties are too large, or "
+                "no correlation is left between the sets. Lower the penalties or ask for fewer.",
+                DegenerateWarning,
+            )
+        if not fit.converged:
+            warn(
+                f"{noun} {i} did not converge in {fit.rounds} rounds. Raise max_iter.",
+                ConvergenceWarning,
+            )
+
+
+def warn_if_saturated(problem: Problem, found: Found, noun: str = "Pair") -> None:
+    """With about as many weights as rows, a fit reaches 1 through the matrix's null directions."""
+    n = problem.n_samples
+    for i, fit in enumerate(found.fits if n else ()):
+        sizes = np.array([np.count_nonzero(w) for w in fit.weights])
+        values = correlations(problem.blocks, [w[:, i] for w in found.rotations])
+        used = (sizes[:, None] + sizes)[np.triu(values > 0.9, 1)].max(initial=0)
+        if n and used >= max(0.5 * n, 25):
+            warn(
+                f"{noun} {i} uses {used} columns on {n} rows, enough to fit a correlation near 1 "
+                "to noise. Set a ridge, or use sparsecca.cross_validate.",
+                DegenerateWarning,
+            )
+            return

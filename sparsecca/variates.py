@@ -14,7 +14,7 @@ from .rows import Codings, finite_columns
 
 
 def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tuple[Array, Array]:
-    """Each row's value of the x sums and of the y sums.
+    """Each row's value of the x variates and of the y variates.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tup
                 "as mixedcorr.latent_scores(rows, reference=table) does, and set standardize=False."
             )
         x, y = _standardized(x), _standardized(y)
-    return x @ pairs.x_weights, y @ pairs.y_weights
+    return x @ pairs.x_rotations, y @ pairs.y_rotations
 
 
 def _declared_codings(table: Source, index: Array) -> Codings:

@@ -30,4 +30,6 @@ def reference(name):
 @functools.cache
 def tcga_estimate():
     both = pd.concat([table("tcga_genes.csv.gz"), table("tcga_mirna.csv.gz")], axis=1)
-    return mixedcorr.latent_correlation(both, ["continuous"] * 891 + ["truncated"] * 431)
+    return mixedcorr.latent_correlation(
+        both, ["continuous"] * 891 + ["truncated"] * 431, repair="nearest"
+    )

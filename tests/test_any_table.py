@@ -119,6 +119,9 @@ CALLS = {
         d.cross_validate([t, t[::-1]], m.latent_correlation, loss=x, **small_grid)
         for x in ("groupwise", "pooled")
     ],
+    "sparsecca.cross_validate": lambda t: s.cross_validate(
+        t, m.latent_correlation, 1, folds=2, ridges=0, rng=0
+    ),
 }
 
 
@@ -135,7 +138,7 @@ def assert_finite(value):
 
 def test_every_function_is_covered():
     names = {name for package in (m, s, i, d) for name in package.__all__ if name.islower()}
-    assert names - {"plot"} == set(CALLS)
+    assert names - {"plot"} == {name.split(".")[-1] for name in CALLS}
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -18,7 +18,7 @@ import sparsecca  # noqa: F401
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 # The docs name the argument that gives the former answer.
-CHANGED_DEFAULTS = set()
+CHANGED_DEFAULTS = {("mixedcorr.latent_correlation", "repair")}
 
 
 @pytest.mark.parametrize("path", RELEASED)

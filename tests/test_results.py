@@ -41,7 +41,8 @@ def results(seed=0):
         tuning,
         tuning.best,
     ]
-    return {type(result).__name__: result for result in found}
+    tuned = sparsecca.cross_validate(table, mixedcorr.latent_correlation, 3, rng=0)
+    return {type(result).__name__: result for result in found} | {"Tuning of pairs": tuned}
 
 
 CLASSES = [
@@ -60,7 +61,7 @@ def arrays_in(value):
     return [value] if isinstance(value, np.ndarray) else []
 
 
-@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("name", [*CLASSES, "Tuning of pairs"])
 def test_results_are_frozen_comparable_and_brief(name):
     result = results()[name]
     again = pickle.loads(pickle.dumps(result))
@@ -69,7 +70,7 @@ def test_results_are_frozen_comparable_and_brief(name):
     assert not any(array.flags.writeable for array in arrays_in((result, again)))
     with pytest.raises(attrs.exceptions.FrozenInstanceError):
         setattr(result, attrs.fields(type(result))[0].name, None)
-    assert repr(result).startswith(name)
+    assert repr(result).startswith(name.split()[0])
     assert len(repr(result)) < 500
     frame = result.to_frame()
     assert len(frame)

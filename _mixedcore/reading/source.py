@@ -9,7 +9,7 @@ import scipy.sparse
 
 from ..frozen import Array
 from ..named import carried_names, named
-from ..names import Names, label, unique_names
+from ..names import Names, label, names_at, unique_names
 from . import arrow
 from .columns import as_list
 from .kinds import has_fields, is_frame, is_pandas
@@ -107,6 +107,24 @@ class Source:
             self.data = np.asanyarray(self.given)
         self.given = self.given.format if self.kind == "sparse" else None
         return self
+
+    def without(self, columns: Sequence[int]) -> Any:
+        """The caller's table less these columns."""
+        keep = np.setdiff1d(np.arange(self.n_columns), columns)
+        names = names_at(self.names, keep)
+        if len(keep) == self.n_columns:
+            return self.given
+        if self.kind == "pandas":
+            return self.data.take(keep, axis=1)
+        if self.kind == "frame":
+            return self.data.drop(*(names_at(self.names, columns) or ())).to_native()
+        if self.kind == "sparse":
+            return self.data.tocsr()[:, keep]
+        return (
+            self.data[list(names or ())]
+            if self.data.dtype.names
+            else named(self.data[:, keep], names)
+        )
 
     def take(self, rows: Array) -> Any:
         """A new table, so that a function which writes to it does no harm. Needs `for_draws`."""

@@ -10,6 +10,7 @@ from _mixedcore.frozen import Array
 from ..margin import CONTINUOUS, TIED, Cells, Margin, pack, require_margins
 from ..workers import Workers, spans
 from . import series, slope
+from .bounds import extreme_tau
 from .slope import BOUND
 
 _BLOCK = 2**15  # pairs in one task
@@ -49,9 +50,14 @@ def inverse_bridge(tau: ArrayLike, a: Margin, b: Margin) -> Array:
     values = _within_one(tau, "tau")
     cells, flat = pack([a, b]), values.ravel()
     left, right = np.zeros(len(flat), np.int64), np.ones(len(flat), np.int64)
-    r, unsure = _by_series(series.expand(cells), left, right, flat)
-    r[unsure] = _by_slope(cells, left[unsure], right[unsure], flat[unsure], r[unsure], Workers())
-    return r.reshape(values.shape)[()]
+    return invert_pairs(cells, left, right, flat, Workers()).reshape(values.shape)[()]
+
+
+def invert_pairs(cells: Cells, left: Array, right: Array, tau: Array, workers: Workers) -> Array:
+    """`left` and `right` number each pair's margins in `cells`."""
+    r, unsure = _by_series(series.expand(cells), left, right, tau)
+    r[unsure] = _by_slope(cells, left[unsure], right[unsure], tau[unsure], r[unsure], workers)
+    return r
 
 
 def tau_and_slope(a: Array, b: Array, r: Array) -> tuple[Array, Array]:
@@ -113,13 +119,23 @@ def _by_series(
 def _by_slope(
     cells: Cells, left: Array, right: Array, tau: Array, r: Array, workers: Workers
 ) -> Array:
+    if not len(r):
+        return r
+    # Most pairs of rare columns sit at their margins' bound, and the rest repeat a few cases.
+    extreme_tau(*cells, left, right, bound := tau.copy())
+    result, inside = np.copysign(BOUND, tau), np.flatnonzero(np.abs(tau) < np.abs(bound))
+    cases = (left * len(cells.starts) + right + 1j * tau)[inside]
+    _, first, back = np.unique(cases, return_index=True, return_inverse=True)
+    left, right, tau, r = (x[inside[first]] for x in (left, right, tau, r))
+
     def task(span: tuple[int, int]) -> None:
         part, room = slice(*span), np.empty((2, np.diff(cells.starts).max()))
         slope.refine(*cells, left[part], right[part], tau[part], room, r[part])
 
     size = _pairs_per_task(cells)
     workers.run(task, spans(len(r), size), 2e7 * len(r) / size, "strong bridges")
-    return r
+    result[inside] = r[back]
+    return np.asarray(result)
 
 
 def _pairs_per_task(cells: Cells) -> float:

@@ -15,8 +15,8 @@ from _mixedcore.reading import Source, Table, as_columns, read_table, require_al
 
 from ..workers import Workers, spans
 from . import bits, tree
+from .overlap import Overlap, few_rows, overlap, shared_rows
 from .ranks import Ranks, rank
-from .simd import popcount
 
 
 def kendall_tau(
@@ -69,7 +69,11 @@ def kendall_tau(
     left = rank(first, workers)
     right = left if other is None else rank(second, workers)
     tau, undefined = tau_of_ranks(left, right, variant, workers)
-    warn_of_zeros(first, left.levels < 2, undefined, second, right.levels < 2)
+    if other is None:
+        warn_of_thin(first, left, overlap(left, tau, workers))
+    else:
+        thin = None if undefined is None else few_rows(shared_rows(left, right, workers), n) % 1 > 0
+        _warn_of_zeros(first, left.levels < 2, undefined, second, right.levels < 2, thin)
     return named(tau, first.names, "both") if other is None else tau
 
 
@@ -100,7 +104,8 @@ def tau_of_ranks(
             for start, stop in spans(len(a), 256):
                 tau[start:stop] /= np.sqrt(np.outer(a[start:stop], b))
     else:
-        pairs = _shared_pairs(left, right, workers)
+        pairs = shared_rows(left, right, workers).astype(np.float64)
+        pairs *= (pairs - 1) / 2
         if variant == "b":
             ties = _shared_ties(left, right, workers)
             other_ties = ties if left is right else _shared_ties(right, left, workers)
@@ -112,25 +117,39 @@ def tau_of_ranks(
     return tau, undefined
 
 
-def warn_of_zeros(
-    first: Table, constant: Array, undefined: Array | None, second: Table, other_constant: Array
-) -> None:
-    """One warning for all the columns and pairs whose correlation was set to 0."""
+def warn_of_thin(table: Table, ranks: Ranks, shared: Overlap | None) -> None:
+    constant = ranks.levels < 2
+    unknown, thin = (None, None) if shared is None else (shared.trust == 0, shared.trust % 1 > 0)
+    _warn_of_zeros(table, constant, unknown, table, constant, thin)
+
+
+def _warn_of_zeros(
+    first: Table, constant: Array, undefined: Array | None, second: Table, other_constant: Array,
+    thin: Array | None = None,
+) -> None:  # fmt: skip
+    """One warning for all the columns and pairs that rest on nothing, or on very little."""
     columns = [listed_columns(first.names, np.flatnonzero(constant))] if constant.any() else []
     if second is not first and other_constant.any():
         columns += [f"{listed_columns(second.names, np.flatnonzero(other_constant))} of other"]
-    parts = [f"Constant or empty columns: {', '.join(columns)}. Drop them."] if columns else []
-    if undefined is not None and undefined.any():
-        undefined = undefined & ~constant[:, None] & ~other_constant
-        rows, cols = np.nonzero(np.triu(undefined, 1) if second is first else undefined)
-        if len(rows):
-            pairs = listed_pairs(first.names, rows, second.names, cols)
-            parts.append(
-                f"Pairs with no shared rows that vary: {pairs}. "
-                "If two tables were joined, check that their row labels match."
-            )
+    parts = []
+    if columns:
+        parts = [f"Constant or empty columns get correlation 0: {', '.join(columns)}. Drop them."]
+    for flags, text in (
+        (
+            undefined,
+            "Pairs with no shared rows that vary have no estimate of their own: {}. If two tables "
+            "were joined, check that their row labels match; if a question was skipped after some "
+            "answer, fill in what that answer implies.",
+        ),
+        (thin, "Pairs that rest on very few shared rows are unreliable: {}."),
+    ):
+        if flags is not None and flags.any():
+            flags = flags & ~constant[:, None] & ~other_constant
+            rows, cols = np.nonzero(np.triu(flags, 1) if second is first else flags)
+            if len(rows):
+                parts.append(text.format(listed_pairs(first.names, rows, second.names, cols)))
     if parts:
-        warn("Some correlations were set to 0. " + " ".join(parts), DegenerateWarning)
+        warn(" ".join(parts), DegenerateWarning)
 
 
 def _bits_are_faster(left: Ranks, right: Ranks) -> bool:
@@ -141,34 +160,6 @@ def _bits_are_faster(left: Ranks, right: Ranks) -> bool:
     by_bits = n * n / 128 * (0.1 * pairs + 6 * columns)
     by_tree = pairs * (tree.NANOSECONDS_PER_ROW * n + 8000)
     return bool(n <= bits.MOST_ROWS and by_bits < by_tree)
-
-
-def _shared_pairs(left: Ranks, right: Ranks, workers: Workers) -> Array:
-    """Pairs of rows that both columns have."""
-    a, b = (_observed_bits(side) for side in (left, right))
-    pairs = np.empty((len(a), len(b)))
-    workers.run(
-        lambda span: _count_shared(a[slice(*span)], b, pairs[slice(*span)]),
-        spans(len(a), min(128, 1e8 / b.size)),
-        0.5 * len(a) * b.size,
-        "shared rows",
-    )
-    return pairs
-
-
-def _observed_bits(ranks: Ranks) -> Array:
-    observed = np.pad(ranks.codes >= 0, ((0, 0), (0, -ranks.codes.shape[1] % 64)))
-    return np.packbits(observed, axis=1).view(np.int64)
-
-
-@kernel
-def _count_shared(a: Array, b: Array, pairs: Array) -> None:
-    for j in range(a.shape[0]):
-        for k in range(b.shape[0]):
-            shared = 0
-            for word in range(a.shape[1]):
-                shared += popcount(a[j, word] & b[k, word])
-            pairs[j, k] = shared * (shared - 1) // 2
 
 
 def _shared_ties(left: Ranks, right: Ranks, workers: Workers) -> Array:

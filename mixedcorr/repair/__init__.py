@@ -1,5 +1,7 @@
 """Step 3: from pairwise estimates to a valid correlation matrix."""
 
+from .completion import completed
+from .steadying import Evidence, kept_shares, steadied
 from .steps import (
     check_options,
     clip_eigenvalues,
@@ -10,10 +12,14 @@ from .steps import (
 )
 
 __all__ = [
+    "Evidence",
     "check_options",
     "clip_eigenvalues",
+    "completed",
+    "kept_shares",
     "nearest_correlation",
     "repaired",
     "require_room",
     "shrink",
+    "steadied",
 ]

@@ -88,18 +88,20 @@ def shrink(matrix: Any, amount: float) -> Array:
     return named(_shrunk(values, amount), names, "both")
 
 
-def check_options(repair: str | None, shrinkage: float) -> None:
-    one_of(repair, "repair", "nearest", "clip", None)
+def check_options(repair: str | None, shrinkage: float, *more: str) -> None:
+    one_of(repair, "repair", *more, "nearest", "clip", None)
     _check_share(shrinkage, "shrinkage")
 
 
 def repaired(
-    pointwise: Array, repair: str | None, shrinkage: float, workers: Workers
+    pointwise: Array, repair: str | None, shrinkage: float, workers: Workers, valid: bool = False
 ) -> tuple[Array, bool]:
     """The final matrix of an estimate, and whether its repair converged."""
     if repair is None:
         return pointwise, True
-    if repair == "clip":
+    if valid:
+        matrix, converged = pointwise, True
+    elif repair == "clip":
         matrix, converged = pointwise if _definite(pointwise) else _clipped(pointwise), True
     else:
         matrix, converged = _nearest(pointwise, None, workers)

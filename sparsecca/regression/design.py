@@ -5,16 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mixedcore.arguments import floats, whole_number
+from _mixedcore.arguments import floats
+from _mixedcore.folds import deal, read_subjects
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, label, names_at
 from _mixedcore.reading import (
     Source,
     as_columns,
-    as_list,
-    numbered,
-    per_row,
     positions,
     require_aligned,
     require_rows,
@@ -61,7 +59,7 @@ def build_design(
     table = Source(data, [subjects])
     require_rows(table, 3)
     z, z_index, z_names = _read_covariates(table, covariates)
-    codes, subject_index = _read_subjects(table, subjects)
+    codes, subject_index = read_subjects(table, subjects)
     x_index, y_index = two_sets(x, y, table.names, table.n_columns, z_index + subject_index)
     if interactions and not z.size:
         raise ValueError("interactions=True needs covariates for x to interact with.")
@@ -98,18 +96,7 @@ def covariance(columns: Array, weights: Array) -> Array:
 
 def make_folds(design: Design, folds: Any, rng: Any) -> Folds:
     """Deal whole subjects into folds, or check the caller's own."""
-    n_subjects = int(design.subjects.max()) + 1
-    if np.ndim(folds) == 0:
-        count = whole_number(folds, "folds", 2)
-        if n_subjects < count:
-            raise ValueError(
-                f"There are fewer subjects ({n_subjects}) than folds ({count}). Lower folds."
-            )
-        of_row = (np.random.default_rng(rng).permutation(n_subjects) % count)[design.subjects]
-    else:
-        of_row = numbered(as_list(folds), len(design.subjects), "folds")
-        if len(np.unique(np.c_[design.subjects, of_row], axis=0)) > n_subjects or not of_row.any():
-            raise ValueError("folds must make at least two folds, and never split a subject.")
+    of_row = deal(design.subjects, folds, rng)
     size = design.columns.shape[1] + 1
     require_memory(32.0 * (of_row.max() + 1) * size**2, "These folds", "Use fewer folds.")
     # A leading column of ones makes the weights and means part of the moments.
@@ -185,13 +172,6 @@ def _read_covariates(table: Source, covariates: Any) -> tuple[Array, list[int], 
         raise ValueError(f"covariates has {own.n_rows} rows, but the table has {table.n_rows}.")
     require_aligned(table, covariates, "covariates")
     return finite_columns(own, np.arange(own.n_columns))[0], [], own.names
-
-
-def _read_subjects(table: Source, subjects: Any) -> tuple[Array, list[int]]:
-    if subjects is None:
-        return np.arange(table.n_rows), []
-    labels, index = per_row(table, subjects, "subjects")
-    return numbered(labels, table.n_rows, "subjects"), index
 
 
 def _require_independent(z: Array, weights: Array, names: Names) -> None:

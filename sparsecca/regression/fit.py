@@ -9,6 +9,7 @@ from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
 from _mixedcore.frozen import Array
 
 from ..blocks import one_for_each_set
+from ..classical import warn_of_few_rows
 from ..regression_pairs import RegressionPairs
 from .alternation import Fit, Regression, Step, alternate, unpenalized
 from .design import Design, build_design, covariance, make_folds
@@ -92,6 +93,8 @@ def regression_cca(
     result = summarize(
         design, gram, fit, split and split.of_row, summarize(design, gram, classical, None, None)
     )
+    if fixed == (0, 0):
+        warn_of_few_rows(len(a), len(b), len(design.weights) - len(design.z_part))
     _warn_if_failed(result, cross_validated=split is not None)
     return result
 

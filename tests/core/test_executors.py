@@ -87,6 +87,7 @@ def test_results_do_not_depend_on_the_executor(executor):
         functools.partial(
             decomposition.cross_validate, [TABLE, TABLE[::2]], mixedcorr.latent_correlation, **GRID
         ),
+        functools.partial(sparsecca.cross_validate, TABLE, mixedcorr.latent_correlation, 3, rng=1),
     ]
     for call in calls:
         assert call(executor=executor) == call()

@@ -43,6 +43,7 @@ OF_TABLES = {
     "jackknife": lambda t: i.interval(i.jackknife(pearson, t)).low,
     "subsample": lambda t: i.subsample(m.kendall_tau, t, n_resamples=4, rng=0).replicates,
     "permutation_test": lambda t: i.permutation_test(pearson, t, 2, n_resamples=9, rng=0).pvalue,
+    "sparsecca.cross_validate": lambda t: s.cross_validate(t, pearson, 2, ridges=1, rng=0).scores,
     "decomposition.cross_validate": lambda t: d.cross_validate([t], pearson, **GRID).scores,
 }
 OF_MATRICES = {

@@ -17,7 +17,9 @@ degenerate = pytest.mark.filterwarnings(
 def test_latentcor_on_mtcars():
     expected = shared.reference("latentcor_mtcars")
     with pytest.warns(mixedcorr.SaturationWarning, match=r"\('am', 'gear'\)"):
-        estimate = latent_correlation(shared.table("mtcars.csv"), expected["types"])
+        estimate = latent_correlation(
+            shared.table("mtcars.csv"), expected["types"], repair="nearest"
+        )
     np.testing.assert_allclose(estimate.pointwise, expected["pointwise"], rtol=0, atol=1e-5)
     np.testing.assert_allclose(estimate.matrix, expected["matrix"], rtol=0, atol=1e-4)
     assert estimate.names == tuple(expected["names"])

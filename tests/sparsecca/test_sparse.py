@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
+import mixedcorr
 import sparsecca
 from sparsecca import cca, sparse_cca
 from tests import samples, shared
@@ -112,3 +113,59 @@ def test_an_indefinite_block_names_the_cure():
     matrix = scipy.linalg.block_diag([[1, 1.1], [1.1, 1]], 1)
     with pytest.raises(ValueError, match=r"x columns is indefinite.*nearest_correlation"):
         sparse_cca(matrix, 2, n_samples=50)
+
+
+def test_the_second_start_finds_a_pair_among_strong_factors():
+    rng = np.random.default_rng(0)
+    sets = rng.normal(size=(2, 150, 5)) @ rng.normal(0, 0.5, (2, 5, 500)) + rng.normal(
+        size=(2, 150, 500)
+    )
+    sets[:, :, :5] += 1.5 * rng.normal(size=(150, 1))
+    pairs = sparse_cca(np.corrcoef(np.hstack(sets).T), 500, n_samples=150, penalty="bic1")
+    for weights in (pairs.x_weights, pairs.y_weights):
+        assert np.abs(weights[:5]).sum() > 0.7 * np.abs(weights).sum()
+
+
+def test_later_variates_are_sums_with_the_earlier_ones_regressed_out():
+    table = samples.normal(1000, 40)
+    table = (table - table.mean(axis=0)) / table.std(axis=0, ddof=1)
+    matrix = np.corrcoef(table.T)
+    pairs = sparse_cca(matrix, 20, n_samples=1000, n_components=4)
+    assert pairs.correlations[1:].max() < 0.3
+    variates = []
+    for columns, weights in ((table[:, :20], pairs.x_weights), (table[:, 20:], pairs.y_weights)):
+        q, r = np.linalg.qr(columns @ weights)
+        variates.append(q * r.diagonal())
+    u, v = variates
+    np.testing.assert_allclose(sparsecca.scores(pairs, table), variates, atol=1e-8)
+    np.testing.assert_allclose(pairs.correlations, (u * v).sum(axis=0) / 999)
+    np.testing.assert_allclose(pairs.x_loadings, table[:, :20].T @ u / 999, atol=1e-10)
+    np.testing.assert_allclose(sparsecca.held_out_correlation(pairs, matrix), pairs.correlations)
+
+
+def test_hotellings_deflation_is_that_of_deflate():
+    matrix, options = np.corrcoef(samples.normal(200, 10).T), {"penalty": 0.02, "start": "ridge"}
+    both = sparse_cca(matrix, 5, n_components=2, deflation="hotelling", **options)
+    second = sparse_cca(sparsecca.deflate(matrix, sparse_cca(matrix, 5, **options)), 5, **options)
+    np.testing.assert_allclose(both.x_weights[:, 1:], second.x_weights, atol=1e-7)
+
+
+@pytest.mark.parametrize(("ridge", "count"), [(0, 3), ((0.5, 2), 1)])
+def test_unpenalised_pairs_are_those_of_cca(ridge, count):
+    matrix = samples.sample_correlation(np.random.default_rng(0), 9, 40)
+    options = {"ridge": ridge, "n_components": count}
+    found, expected = sparse_cca(matrix, 4, penalty=0, **options), cca(matrix, 4, **options)
+    np.testing.assert_allclose(found.y_weights, expected.y_weights, atol=1e-5)
+
+
+def test_five_pairs_of_the_breast_tables():
+    table = shared.table("breast_train.csv.gz").filter(like="rna:")
+    pairs = sparse_cca(mixedcorr.latent_correlation(table), 200, n_components=5, ridge=0.1)
+    assert (pairs.correlations > 0.5).all()
+
+
+def test_a_fit_through_null_directions_warns_and_a_ridge_stops_it():
+    estimate = mixedcorr.latent_correlation(np.random.default_rng(0).normal(size=(60, 80)))
+    with pytest.warns(sparsecca.DegenerateWarning, match="Set a ridge"):
+        assert sparse_cca(estimate, 40, penalty=0.01).correlations[0] > 0.95
+    assert sparse_cca(estimate, 40, ridge=0.5).correlations[0] < 0.8

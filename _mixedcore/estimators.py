@@ -73,7 +73,9 @@ def estimate_fold(
 
 def with_types(estimator: Callable[..., Any], result: Any) -> Callable[[Any], Any]:
     """Hold the whole table's column types fixed, if the estimator infers any."""
-    types = field(result, "types")
+    types, names = field(result, "types"), field(result, "names")
+    if types is not None and names and "indicator" in types:
+        types = dict(zip(names, types, strict=True))  # a fold that lacks a label keeps its column
     try:
         takes_types = types is not None and "types" in inspect.signature(estimator).parameters
     except ValueError:

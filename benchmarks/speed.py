@@ -11,8 +11,6 @@ from scipy import special, stats
 from _mixedcore.reading import read_table
 from mixedcorr import (
     Margin,
-    bridges,
-    column_types,
     kendall_tau,
     latent_correlation,
     simulate,
@@ -21,6 +19,7 @@ from mixedcorr.kendall import bits as kendall_bits
 from mixedcorr.kendall import ranks, simd
 from mixedcorr.kendall import tree as kendall_tree
 from mixedcorr.kendall.tau import _bits_are_faster
+from mixedcorr.thresholds import estimate_bridges
 from mixedcorr.workers import Workers
 from sparsecca import sparse_cca
 
@@ -59,13 +58,13 @@ def main_job(args):
         return
     table, genes = (table.iloc[:, 861:921], 30) if args.quick else (table, 891)
     (n, p), estimate, workers = table.shape, latent_correlation(table), Workers()
-    margins = column_types.estimate_margins(ranks.rank(read_table(table), workers), estimate.types)
+    ranked = ranks.rank(read_table(table), workers)
     gappy, tau = table.mask(np.random.default_rng(0).random((n, p)) < 0.1), np.array(estimate.tau)
     complete, alone, missing, inversion, eigh, job = best_times(
         lambda: kendall_tau(table),
         lambda: kendall_tau(table, threads=1),
         lambda: kendall_tau(gappy),
-        lambda: bridges.invert_matrix(tau, margins, workers),
+        lambda: estimate_bridges(ranked, estimate.types).matrix(tau, workers),
         lambda: np.linalg.eigh(estimate.pointwise),
         lambda: sparse_cca(latent_correlation(table), genes),
         repeats=2 if args.quick else 12,

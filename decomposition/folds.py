@@ -17,6 +17,7 @@ from _mixedcore.estimators import (
     warn_of_folds,
     with_types,
 )
+from _mixedcore.folds import deal, without_copies
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names
 from _mixedcore.reading import Source, warn_of_covariance
@@ -45,7 +46,8 @@ def estimate_folds(groups: Any, estimator: Callable[[Any], Any], folds: int, rng
         names, orders = match_columns(columns)
         pinned, group = with_types(estimator, result), [whole]
         # Seeded by size, so that a group's folds do not depend on its place among the groups.
-        fold_of_row = np.random.default_rng([seed, table.n_rows]).permutation(table.n_rows) % folds
+        each = np.arange(table.n_rows)
+        fold_of_row = deal(each, folds, [seed, table.n_rows], without_copies(table, each))
         for mask in (x for f in range(folds) for x in (fold_of_row != f, fold_of_row == f)):
             with _blamed(label):
                 rows = table.take(np.flatnonzero(mask))

@@ -1,24 +1,29 @@
 """Intervals and tests for any statistic of a table, and for canonical pairs in particular."""
 
-from _mixedcore.diagnostics import ResamplingError, ResamplingWarning, TableWarning
+from _mixedcore.diagnostics import (
+    DegenerateWarning,
+    ResamplingError,
+    ResamplingWarning,
+    TableWarning,
+)
 from _mixedcore.limits import TooLargeError
 
 from . import plot
 from .asymptotic import asymptotic_intervals
 from .canonical import CanonicalIntervals, canonical_intervals
+from .influence_tests import multiplier_test, wald_test
 from .intervals import Interval, interval, selection_frequency
+from .permutation import permutation_test
 from .resampling import Resamples, bootstrap, jackknife, subsample
 from .significance import (
     Significance,
     bootstrap_test,
-    multiplier_test,
-    permutation_test,
-    wald_test,
     wilks_test,
 )
 
 __all__ = [
     "CanonicalIntervals",
+    "DegenerateWarning",
     "Interval",
     "Resamples",
     "ResamplingError",

@@ -8,7 +8,7 @@ from _mixedcore.frozen import Array
 from _mixedcore.names import Names
 from _mixedcore.reading import matching, positions
 
-from .canonical import CanonicalIntervals
+from .canonical import CanonicalIntervals, separated
 from .intervals import Interval, normal_bounds
 from .protocols import Influence, Pairs, read_influence, require_unpenalized, set_names
 
@@ -69,7 +69,9 @@ def asymptotic_intervals(
         )
 
     estimates = (pairs.correlations, pairs.x_weights, pairs.y_weights)
-    return CanonicalIntervals(*map(around, estimates, errors, (None, "x", "y")))
+    correlations, a, b = map(around, estimates, errors, (None, "x", "y"))
+    apart = separated(basis.correlations[: min(len(x), len(y))], len(x), len(y), len(values))
+    return CanonicalIntervals(correlations, a, b, apart[:count])
 
 
 def canonical_basis(matrix: Array, x: Array, y: Array) -> Basis:
@@ -83,7 +85,8 @@ def whitener(block: Array) -> Array:
     if values[0] < 1e-10:
         raise ValueError(
             "A set's correlation matrix is singular or indefinite before repair, so asymptotic "
-            "theory does not apply. Use fewer or less collinear columns, or resample instead."
+            "theory does not apply. Rare columns, or too many for the rows, are the usual cause. "
+            "Use permutation_test or sparsecca.cross_validate."
         )
     return np.asarray((vectors / np.sqrt(values)) @ vectors.T)
 

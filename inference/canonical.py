@@ -1,15 +1,21 @@
 """Intervals for canonical correlations and weights, from resamples."""
 
+import operator
 from typing import Any
 
 import attrs
 import numpy as np
 
 from _mixedcore.frozen import Array, Frozen, frame
+from _mixedcore.names import listed
 
 from .intervals import Interval, corrected_and_error, normal_bounds
+from .matching import matched
 from .protocols import require_pairs, set_names
-from .resampling import Resamples, extract, require_resamples
+from .resampling import Resamples, require_resamples
+from .stacking import stacked
+
+_APART = 4.0
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -20,11 +26,15 @@ class CanonicalIntervals(Frozen):
     ----------
     correlations : Interval, shape (k,)
     x_weights, y_weights : Interval, shapes (p, k) and (q, k)
+    separated : ndarray of bool, shape (k,)
+        False where a correlation cannot be told from a neighbour's. Such pairs mix, so the
+        intervals of their correlations and weights cover too seldom.
     """
 
     correlations: Interval
     x_weights: Interval
     y_weights: Interval
+    separated: Array | None = None
 
     def to_frame(self) -> Any:
         """One row per pair for its correlation, and one per pair and column for the weights."""
@@ -39,7 +49,11 @@ class CanonicalIntervals(Frozen):
         return frame(rows, columns=["pair", "part", "column", *fields])
 
     def __repr__(self) -> str:
-        return f"CanonicalIntervals(correlations: {self.correlations!r})"
+        text = f"CanonicalIntervals(correlations: {self.correlations!r})"
+        if self.separated is not None and not self.separated.all():
+            close = listed(list(map(str, np.flatnonzero(~self.separated))))
+            text += f"\n  Too close to a neighbour for their intervals to be trusted: pairs {close}"
+        return text
 
 
 def canonical_intervals(resamples: Resamples, *, level: float = 0.95) -> CanonicalIntervals:
@@ -47,7 +61,7 @@ def canonical_intervals(resamples: Resamples, *, level: float = 0.95) -> Canonic
 
     For correlations, a bootstrap works on the squares (Langworthy et al. 2021) and a jackknife on
     Fisher's z, which covers better. Under both, `corrected` is the root of the corrected square.
-    Each replicate's weights are first given the sign that brings them nearest to the estimate.
+    Each replicate's pairs are first matched to the estimate's, by order and sign.
 
     Examples
     --------
@@ -61,27 +75,40 @@ def canonical_intervals(resamples: Resamples, *, level: float = 0.95) -> Canonic
     """
     require_resamples(resamples)
     require_pairs(resamples.estimate)
-    x, x_replicates = extract(resamples, lambda pairs: pairs.x_weights)
-    y, y_replicates = extract(resamples, lambda pairs: pairs.y_weights)
-    # Flipping turns both angles into their supplements, so it pays if they add up to over π.
-    signs = np.where(_angles(x, x_replicates) + _angles(y, y_replicates) > np.pi, -1, 1)[:, None]
+    fits = [resamples.estimate, *matched(resamples.estimate, resamples.replicates)]
+    x, y, r = (
+        stacked(fits, operator.attrgetter(name))
+        for name in ("x_weights", "y_weights", "correlations")
+    )
 
     def weights(side: str, estimate: Array, replicates: Array) -> Interval:
-        corrected, error = corrected_and_error(resamples, estimate, signs * replicates)
+        corrected, error = corrected_and_error(resamples, estimate, replicates)
         bounds = normal_bounds(corrected, error, level)
         return Interval(
             estimate, corrected, error, *bounds, level, set_names(resamples.estimate, side)
         )
 
+    correlations = _correlations(resamples, r[0], r[1:], level)
+    apart = separated(r[0], x.shape[1], y.shape[1], resamples.n_units)
     return CanonicalIntervals(
-        _correlations(resamples, level),
-        weights("x", x, x_replicates),
-        weights("y", y, y_replicates),
+        correlations, weights("x", x[0], x[1:]), weights("y", y[0], y[1:]), apart
     )
 
 
-def _correlations(resamples: Resamples, level: float) -> Interval:
-    estimate, replicates = extract(resamples, None)
+def separated(correlations: Array, p: int, q: int, n: int) -> Array:
+    """Which correlations stand apart from their neighbours', on Fisher's scale."""
+    count = len(correlations)
+    # Below the last pair lies at least the noise of the columns that are left.
+    noise = (np.sqrt(p - count) + np.sqrt(q - count)) / np.sqrt(n) * (count < min(p, q))
+    z = np.arctanh(np.r_[correlations, noise].clip(0, 1 - 1e-12))
+    # Sample correlations repel each other, so equal ones differ by about two standard errors.
+    close = np.abs(z[:-1, None] - z) < _APART / np.sqrt(n)
+    return np.asarray(close.sum(axis=1) == 1)
+
+
+def _correlations(
+    resamples: Resamples, estimate: Array, replicates: Array, level: float
+) -> Interval:
     square, square_error = corrected_and_error(resamples, estimate**2, replicates**2)
     if resamples.kind == "bootstrap":
         low, high = np.sqrt(np.clip(normal_bounds(square, square_error, level), 0, 1))
@@ -90,9 +117,3 @@ def _correlations(resamples: Resamples, level: float) -> Interval:
         low, high = np.tanh(normal_bounds(*corrected_and_error(resamples, *z), level)).clip(0, 1)
     error = corrected_and_error(resamples, estimate, replicates)[1]
     return Interval(estimate, np.sqrt(square.clip(0, 1)), error, low, high, level)
-
-
-def _angles(estimate: Array, replicates: Array) -> Array:
-    lengths = np.linalg.norm(estimate, axis=0) * np.linalg.norm(replicates, axis=1)
-    cosines = (estimate * replicates).sum(axis=1) / np.where(lengths > 0, lengths, np.inf)
-    return np.asarray(np.arccos(cosines.clip(-1, 1)))

@@ -10,10 +10,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from _mixedcore.arguments import one_of
+from _mixedcore.diagnostics import ResamplingWarning, warn
 from _mixedcore.frozen import Array, Frozen, frame
+from _mixedcore.named import named
 from _mixedcore.names import Names
-from _mixedcore.reading import Source, field, has_fields, is_frame, is_pandas
+from _mixedcore.reading import Source, field, is_frame, is_pandas
 
+from .matching import set_weights
+from .protocols import fitted, stacked_names
 from .resampling import Resamples, extract, require_resamples
 
 
@@ -82,10 +86,14 @@ def interval(
     one_of(method, "method", "normal", "percentile", "basic")
     if method != "normal" and resamples.kind != "bootstrap":
         raise ValueError(f"The {method} interval needs a bootstrap, not a {resamples.kind}.")
+    if resamples.kind == "jackknife":
+        _warn_if_rough(replicates, resamples.n_units)
     corrected, error = corrected_and_error(resamples, estimate, replicates)
     low, high = normal_bounds(corrected if bias_correction else estimate, error, level)
     if method != "normal":
         low, high = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        if resamples.n_strata > 1:
+            low, high = (estimate + (x - estimate) * _widening(resamples) for x in (low, high))
     if method == "basic":
         low, high = 2 * estimate - high, 2 * estimate - low
     names = _names_of(of(resamples.estimate) if of else resamples.estimate, estimate.shape)
@@ -96,7 +104,8 @@ def selection_frequency(resamples: Resamples, of: Callable[[Any], Any] | None = 
     """The share of replicates in which each number is not zero.
 
     By default the numbers are the result itself; for canonical pairs, the x weights stacked on the
-    y weights, shape (p + q, k). Yoon et al. (2020) keep the columns above 0.8.
+    y weights, shape (p + q, k), and likewise for more sets. The array has the columns' `.names`, if
+    they have any. Yoon et al. (2020) keep the columns above 0.8.
 
     Examples
     --------
@@ -105,9 +114,13 @@ def selection_frequency(resamples: Resamples, of: Callable[[Any], Any] | None = 
     array([0.5, 1. ])
     """
     require_resamples(resamples)
-    if of is None and has_fields(resamples.estimate, "x_weights"):
-        return selection_frequency(resamples, lambda fit: np.vstack([fit.x_weights, fit.y_weights]))
-    return np.asarray((extract(resamples, of)[1] != 0).mean(axis=0))
+    fit = resamples.estimate
+    if of is None and set_weights(fitted(fit)):
+        shares = selection_frequency(resamples, lambda x: np.vstack(set_weights(fitted(x))))
+        return named(shares, stacked_names(fitted(fit)), "rows")
+    shares = np.asarray((extract(resamples, of)[1] != 0).mean(axis=0))
+    names = _names_of(of(fit) if of else fit, shares.shape)
+    return named(shares, names, "both" if names and shares.shape == (len(names),) * 2 else "rows")
 
 
 def corrected_and_error(
@@ -118,9 +131,29 @@ def corrected_and_error(
         raise ValueError("A standard error needs at least two replicates. Raise n_resamples.")
     bias = replicates.mean(axis=0) - estimate
     if resamples.kind == "bootstrap":
-        return estimate - bias, replicates.std(axis=0, ddof=1)
+        return estimate - bias, replicates.std(axis=0, ddof=1) * _widening(resamples)
     factor = resamples.n_drawn / (resamples.n_units - resamples.n_drawn)
     return estimate - factor * bias, np.sqrt(factor * replicates.var(axis=0))
+
+
+def _widening(resamples: Resamples) -> float:
+    """Drawing m of a stratum's m units shows only (m − 1) / m of their variance."""
+    lost = resamples.n_strata if resamples.n_strata > 1 else 0
+    return float(np.sqrt(resamples.n_units / (resamples.n_units - lost)))
+
+
+def _warn_if_rough(replicates: Array, n: int) -> None:
+    """A median has three values at most, whichever row is out. A share steps by 1 / (n − 1)."""
+    gaps = np.diff(np.sort(replicates.reshape(len(replicates), -1), axis=0), axis=0)
+    steps = gaps > 1e-12 * np.abs(replicates).max(axis=0).ravel()
+    counted = np.isclose(gaps * (n - 1), 1) | np.isclose(gaps * (n - 1), 2)
+    rough = (steps.sum(axis=0) <= 2) & (steps & ~counted).any(axis=0)
+    if n >= 8 and (rough.any() or not steps.any()):
+        warn(
+            "The jackknife's replicates take at most three values. If the statistic is not smooth, "
+            "as a median or a maximum is not, this interval is wrong: use the bootstrap.",
+            ResamplingWarning,
+        )
 
 
 def normal_bounds(centre: Array, error: Array, level: float) -> tuple[Array, Array]:

@@ -6,11 +6,12 @@ import numpy as np
 
 from _mixedcore.arguments import require_pair
 from _mixedcore.drawing import name_ticks, new_axes, room_for
-from _mixedcore.reading import has_fields
+from _mixedcore.reading import field
 
 from .canonical import CanonicalIntervals
 from .intervals import Interval, entry_labels, selection_frequency
-from .protocols import set_names
+from .matching import set_weights
+from .protocols import fitted, set_names
 from .resampling import Resamples
 
 __all__ = ["forest", "frequencies"]
@@ -50,16 +51,18 @@ def frequencies(
     ax: Any = None,
 ) -> Any:  # fmt: skip
     """Draw the `top` selection frequencies, with a line at `threshold`, and return the axes."""
-    shares, fit = selection_frequency(resamples, of), resamples.estimate
-    names, n_first = entry_labels(shares.shape, None), shares.size
-    if of is None and has_fields(fit, "x_weights"):
+    shares, fit = selection_frequency(resamples, of), fitted(resamples.estimate)
+    own, sets = field(shares, "names"), np.zeros(shares.size, int)
+    names = entry_labels(shares.shape, own, field(shares, "axis") == "both")
+    if of is None and (weights := set_weights(fit)):
         require_pair(pair, shares.shape[1])
-        shares, n_first = shares[:, pair], len(fit.x_weights)
-        names = [*set_names(fit, "x"), *set_names(fit, "y")]
+        shares, sets = shares[:, pair], np.repeat(range(len(weights)), list(map(len, weights)))
+        index = field(fit, "index") or [set_names(fit, "x"), set_names(fit, "y")]
+        names = list(own or np.concatenate(index).tolist())
     shown = np.argsort(-shares.ravel(), kind="stable")[:top]
-    shown = shown[np.argsort(shown >= n_first, kind="stable")]
+    shown = shown[np.argsort(sets[shown], kind="stable")]
     ax = ax or new_axes(6.4 + room_for([names[i] for i in shown]))
-    ax.barh(range(len(shown)), shares.ravel()[shown], color=np.where(shown < n_first, "C0", "C1"))
+    ax.barh(range(len(shown)), shares.ravel()[shown], color=[f"C{j}" for j in sets[shown]])
     ax.axvline(threshold, color="black", linestyle="--", linewidth=0.8)
     ax.set(xlim=(0, 1), xlabel="share of resamples in which it is selected")
     return _label_rows(ax, names, shown)

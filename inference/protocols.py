@@ -7,7 +7,7 @@ import numpy as np
 
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names
-from _mixedcore.reading import has_fields
+from _mixedcore.reading import field, has_fields
 
 
 class Pairs(Protocol):
@@ -73,3 +73,14 @@ def read_influence(influence: Any) -> tuple[Array, Array, Names]:
         raise ValueError("The influence holds NaN or infinity.")
     names = getattr(influence, "names", None)
     return estimate, values, None if names is None else tuple(names)
+
+
+def fitted(result: Any) -> Any:
+    """The fit within the result of a cross-validation; any other result as it is."""
+    return field(result, "best", result)
+
+
+def stacked_names(fit: Any) -> Names:
+    """The names of all sets' columns, set by set."""
+    sets = field(fit, "names") or (field(fit, "x_names"), field(fit, "y_names"))
+    return tuple(name for names in sets for name in names) if all(sets) else None

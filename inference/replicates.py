@@ -2,6 +2,7 @@
 
 import numbers
 import pickle
+import re
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -11,9 +12,14 @@ import numpy as np
 from _mixedcore.catching import collected_warnings
 from _mixedcore.diagnostics import ResamplingError, ResamplingWarning, warn
 from _mixedcore.execution import read_executor, run_all
+from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.progress import bar
-from _mixedcore.reading import is_frame
+from _mixedcore.reading import as_list, is_frame, is_pandas
+
+_REPEATED = (
+    "Rows drawn twice repeat their label: begin the statistic with table.reset_index(drop=True)."
+)
 
 
 class _Outcome(NamedTuple):
@@ -35,8 +41,14 @@ class _Job:
                 value = self.statistic(table)
             except MemoryError:
                 raise
-            except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
-                failure = f"{type(error).__name__}: {error}"
+            except Exception as error:
+                repeated = is_pandas(table) and table.index.has_duplicates
+                blamed = repeated and re.search("duplicate|unique|identical", str(error), re.I)
+                if not isinstance(error, ArithmeticError | ValueError):  # as LinAlgError is
+                    if blamed:
+                        error.add_note(_REPEATED)
+                    raise
+                failure = f"{type(error).__name__}: {error}{f'. {_REPEATED}' if blamed else ''}"
         if not is_finite(value):
             value, failure = None, "the statistic returned NaN or infinity"
         return _Outcome(value, failure, dict(reversed(raised)))
@@ -52,9 +64,15 @@ def is_finite(value: Any) -> bool:
     """False only for numbers, arrays or frames that hold NaN or infinity."""
     if is_frame(value):
         value = np.asarray(value)
+        if value.dtype == object:  # nullable columns, perhaps beside labels
+            return all(x is not None for x in as_list(value.ravel())) or not _holds_numbers(value)
     elif isinstance(value, list | tuple):
         return all(map(is_finite, value))
     return not is_numeric(value) or bool(np.isfinite(value).all())
+
+
+def _holds_numbers(value: Array) -> bool:
+    return all(x is None or is_numeric(x) for x in as_list(value.ravel()))
 
 
 def first_estimate(statistic: Any, table: Any, count: int) -> Any:

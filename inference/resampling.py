@@ -10,8 +10,9 @@ from _mixedcore.arguments import whole_number
 from _mixedcore.frozen import Array, Frozen, frame
 from _mixedcore.named import NamedArray
 
+from .matching import matched
 from .replicates import first_estimate, is_numeric, replicate
-from .schemes import Subjects, entropy, read_rows
+from .schemes import Subjects, entropy
 from .stacking import in_order, stacked
 
 
@@ -30,6 +31,7 @@ class Resamples(Frozen):
     n_failed : int
     n_units, n_drawn : int
         Subjects, or rows if there are none, in the table and in one resample.
+    n_strata : int
     """
 
     estimate: Any
@@ -38,6 +40,7 @@ class Resamples(Frozen):
     n_failed: int
     n_units: int
     n_drawn: int
+    n_strata: int = 1
 
     def to_frame(self, of: Callable[[Any], Any] | None = None) -> Any:
         """One row per replicate and one column per number; `of` is as in `interval`."""
@@ -56,6 +59,7 @@ def bootstrap(
     *,
     n_resamples: int = 1000,
     subjects: Any = None,
+    strata: Any = None,
     rng: int | np.random.Generator | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -73,6 +77,8 @@ def bootstrap(
     n_resamples : int
     subjects : name or position of a column, or one label per row, optional
         Draw whole subjects. In a column, each drawn copy gets a label of its own.
+    strata : name or position of a column, several, or one label per row, optional
+        Draw within each stratum, as many as it has.
     rng : int or Generator, optional
     executor : concurrent.futures.Executor or Dask Client, optional
         Runs batches of replicates, each with one BLAS thread. The draws do not depend on it.
@@ -86,7 +92,7 @@ def bootstrap(
     >>> bootstrap(np.median, np.arange(20.0), n_resamples=200, rng=0)
     Resamples(bootstrap, 200 replicates of float64)
     """
-    draw = Subjects(read_rows(data, subjects), subjects, "bootstrap", entropy(rng))
+    draw = Subjects(data, subjects, strata, "bootstrap", entropy(rng))
     return _resample(
         statistic, draw, whole_number(n_resamples, "n_resamples", 1), executor, progress, max_failed
     )
@@ -103,15 +109,14 @@ def jackknife(
 ) -> Resamples:
     """Apply a statistic with each row, or each subject, left out in turn.
 
-    The parameters are those of `bootstrap`.
+    It needs a smooth statistic, which a median is not. The parameters are those of `bootstrap`.
 
     Examples
     --------
     >>> jackknife(np.mean, np.array([1.0, 2.0, 6.0])).replicates
     array([4. , 3.5, 1.5])
     """
-    draw = Subjects(read_rows(data, subjects), subjects, "jackknife", [])
-    draw.n_drawn -= 1
+    draw = Subjects(data, subjects, None, "jackknife", [])
     return _resample(statistic, draw, draw.count, executor, progress, max_failed)
 
 
@@ -122,6 +127,7 @@ def subsample(
     fraction: float = 0.8,
     n_resamples: int = 1000,
     subjects: Any = None,
+    strata: Any = None,
     rng: int | np.random.Generator | None = None,
     executor: Any = None,
     progress: bool | None = None,
@@ -136,13 +142,15 @@ def subsample(
     >>> subsample(len, np.arange(10), n_resamples=3, rng=0).replicates
     array([8, 8, 8])
     """
-    draw = Subjects(read_rows(data, subjects), subjects, "subsample", entropy(rng))
-    if not (0 < fraction < 1 and 0 < round(fraction * draw.count) < draw.count):
+    draw = Subjects(data, subjects, strata, "subsample", entropy(rng))
+    if 0 < fraction < 1:
+        # No stratum of several is left empty.
+        draw.kept = np.round(fraction * draw.sizes).astype(int).clip(min=len(draw.sizes) > 1)
+    if not 0 < draw.n_drawn < draw.count:
         raise ValueError(
             f"fraction must keep some and drop some of the {draw.count} rows or subjects, "
             f"which {fraction!r} does not."
         )
-    draw.n_drawn = round(fraction * draw.count)
     return _resample(
         statistic, draw, whole_number(n_resamples, "n_resamples", 1), executor, progress, max_failed
     )
@@ -159,7 +167,7 @@ def require_resamples(resamples: Any) -> None:
 def extract(resamples: Resamples, of: Callable[[Any], Any] | None) -> tuple[Array, Array]:
     """The estimate and the replicates as floats."""
     require_resamples(resamples)
-    values = stacked([resamples.estimate, *resamples.replicates], of)
+    values = stacked([resamples.estimate, *matched(resamples.estimate, resamples.replicates)], of)
     return values[0], values[1:]
 
 
@@ -179,4 +187,5 @@ def _resample(
         n_failed=count - len(values),
         n_units=draw.count,
         n_drawn=draw.n_drawn,
+        n_strata=len(draw.strata),
     )

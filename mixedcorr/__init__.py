@@ -12,13 +12,15 @@ from . import plot
 from .bridges import bridge, inverse_bridge
 from .column_types import infer_types
 from .elliptical import elliptical_correlation
-from .influences import Influence, ellipticity_gap, influence
+from .influences import ellipticity_gap, influence
 from .kendall import kendall_tau
 from .latent import latent_correlation
+from .likelihood import impute, likelihood_correlation
 from .margin import Margin
+from .pairwise import PairTests, pair_tests
 from .partial import partial_correlation
 from .repair import clip_eigenvalues, nearest_correlation, shrink
-from .result import LatentCorrelation
+from .result import Influence, LatentCorrelation
 from .scores import latent_scores
 from .simulation import simulate
 
@@ -28,6 +30,7 @@ __all__ = [
     "Influence",
     "LatentCorrelation",
     "Margin",
+    "PairTests",
     "SaturationWarning",
     "TableWarning",
     "TooLargeError",
@@ -35,13 +38,16 @@ __all__ = [
     "clip_eigenvalues",
     "elliptical_correlation",
     "ellipticity_gap",
+    "impute",
     "infer_types",
     "influence",
     "inverse_bridge",
     "kendall_tau",
     "latent_correlation",
     "latent_scores",
+    "likelihood_correlation",
     "nearest_correlation",
+    "pair_tests",
     "partial_correlation",
     "plot",
     "shrink",

@@ -1,21 +1,15 @@
 """Infer each column's type from its ties, check declared types, and estimate thresholds."""
 
-import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from _mixedcore.frozen import Array
-from _mixedcore.reading import Table, positions, read_table
+from _mixedcore.reading import Table, read_table
 
 from .kendall import Ranks, rank
-from .margin import CONTINUOUS, Margin, type_name
+from .margin import type_name
+from .sampling import Sample
 from .workers import Workers
-
-Types: TypeAlias = str | Sequence[str] | Mapping[Any, str] | None
-
-MOST_LEVELS = 1000  # a bridge between ordinal columns costs the product of their levels
 
 
 def infer_types(data: Any) -> tuple[str, ...]:
@@ -34,26 +28,18 @@ def infer_types(data: Any) -> tuple[str, ...]:
     return _inferred(table, rank(table, Workers()))
 
 
-def resolve_types(table: Table, ranks: Ranks, types: Types) -> tuple[str, ...]:
-    """One full type name per column, from the caller's `types` and by inference."""
-    p, n = table.values.shape
-    declared: dict[int, Any]
-    if types is None:
-        declared = {}
-    elif isinstance(types, str):
-        declared = dict.fromkeys(range(p), types)
-    elif hasattr(types, "items"):
-        keys, names = zip(*types.items(), strict=True) if len(types) else ((), ())
-        declared = dict(zip(positions(list(keys), table.names, p), names, strict=True))
-    elif isinstance(types, numbers.Number | set):
-        raise TypeError(f"types must be a name, a sequence of names or a mapping, not {types!r}.")
-    elif len(types) != p:
-        hint = " If the variables are in rows, transpose the table." if len(types) == n else ""
-        raise ValueError(f"types has {len(types)} entries, but the table has {p} columns.{hint}")
-    else:
-        declared = dict(enumerate(types))
+def ranked(sample: Sample, workers: Workers) -> tuple[Ranks, tuple[str, ...]]:
+    """The ranks, and one full type name per variable: as declared, or else inferred."""
+    ranks = rank(sample.counted, workers, sample.design)
+    return ranks, _resolved(sample.table, ranks.pooled, sample.declared)
+
+
+def _resolved(table: Table, ranks: Ranks, declared: dict[int, Any]) -> tuple[str, ...]:
     resolved = list(_inferred(table, ranks))
     for j, name in declared.items():
+        if isinstance(name, str) and name == "indicator":
+            resolved[j] = name
+            continue
         if cause := _contradiction(name, ranks, j):
             raise ValueError(
                 f"Column {table.label(j)} is declared {name}, but {cause}. "
@@ -61,34 +47,6 @@ def resolve_types(table: Table, ranks: Ranks, types: Types) -> tuple[str, ...]:
             )
         resolved[j] = type_name(name)
     return tuple(resolved)
-
-
-def estimate_margins(ranks: Ranks, types: Sequence[str]) -> list[Margin]:
-    """Each column's margin, from the rows that it has. A constant column counts as continuous."""
-    return [
-        _margin(ranks, j, name) if name != "continuous" and ranks.levels[j] > 1 else CONTINUOUS
-        for j, name in enumerate(types)
-    ]
-
-
-def _margin(ranks: Ranks, j: int, name: str) -> Margin:
-    n = ranks.observed[j]
-    if name in ("binary", "ordinal") or ranks.levels[j] == 2:
-        return Margin("ordinal", _thinned(np.cumsum(ranks.counts(j))[:-1] / n))
-    # A single row at an end is no tie, so that end stays free.
-    low = [ranks.floor[j] / n] if name != "capped" and ranks.floor[j] > 1 else []
-    high = [(n - ranks.cap[j]) / n] if name != "truncated" and ranks.cap[j] > 1 else []
-    if not low and not high:
-        return CONTINUOUS
-    return Margin("bounded" if low and high else "truncated" if low else "capped", low + high)
-
-
-def _thinned(cuts: Array) -> Array:
-    """Past MOST_LEVELS, merge neighbouring levels that lie in the same thousandth of the rows."""
-    if len(cuts) < MOST_LEVELS:
-        return cuts
-    bins = np.floor(np.r_[0, cuts, 1] * MOST_LEVELS)
-    return np.asarray(cuts[(bins[1:-1] != bins[:-2]) | (bins[2:] > bins[1:-1] + 1)])
 
 
 def _inferred(table: Table, ranks: Ranks) -> tuple[str, ...]:

@@ -1,16 +1,18 @@
 """Correlation matrices for elliptical copulas: four rank estimators, and Pearson's."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from scipy.special import ndtri
 
 from _mixedcore.frozen import Array
-from _mixedcore.reading import Table, read_table
+from _mixedcore.reading import Table
 
-from .kendall import Overlap, Ranks, overlap, rank, tau_of_ranks, warn_of_thin
+from .kendall import Overlap, Ranks, n_shared, overlap, rank, tau_of_ranks, warn_of_thin
 from .repair import check_options, completed, repaired, require_room
 from .result import LatentCorrelation
+from .sampling import Design, Levels, read_sample
 from .workers import Workers
 
 METHODS = ("kendall", "spearman", "blomqvist", "normal_scores", "pearson")
@@ -21,6 +23,8 @@ def elliptical_correlation(
     method: str = "kendall",
     *,
     repair: Literal["nearest", "clip"] | None = "clip",
+    strata: Any = None,
+    weights: Any = None,
     shrinkage: float = 0.0,
     threads: int | None = None,
     progress: bool | None = None,
@@ -34,7 +38,7 @@ def elliptical_correlation(
     method : {"kendall", "spearman", "blomqvist", "normal_scores", "pearson"}
         kendall is sin(π τ_b / 2) and blomqvist sin(π β / 2): both hold in every elliptical copula,
         however heavy its tails. spearman, 2 sin(π ρ / 6), and normal_scores assume a Gaussian one.
-    repair, shrinkage, threads, progress
+    repair, strata, weights, shrinkage, threads, progress
         As in `latent_correlation`.
 
     Examples
@@ -46,9 +50,9 @@ def elliptical_correlation(
     check_method(method)
     check_options(repair, shrinkage)
     workers = Workers(threads, progress)
-    table = read_table(data)
-    require_room(table, 4, repair)
-    ranks = rank(table, workers)
+    sample = read_sample(data, None, strata, weights)
+    require_room(table := sample.counted, 4 if sample.design.plain else 6, repair)
+    ranks = rank(table, workers, sample.design)
     tau, pointwise, shared = pointwise_estimate(table, ranks, method, workers)
     # A pair that the rows say nothing of is unknown, not 0, and must not drag on the others.
     start = completed(pointwise, np.ceil(shared.trust)) if shared and repair else pointwise
@@ -59,14 +63,15 @@ def elliptical_correlation(
         tau=tau,
         types=("continuous",) * len(matrix),
         names=table.names,
-        n_samples=ranks.n_samples,
+        n_samples=ranks.effective,
         saturated=np.zeros(matrix.shape, bool),
-        constant=ranks.levels < 2,
+        constant=~ranks.varies,
         converged=converged,
-        reliability=np.where(ranks.levels < 2, 0.0, 1.0),
-        n_shared=shared.rows if shared else None,
+        reliability=ranks.varies * 1.0,
+        n_shared=n_shared(shared),
         repair=repair,
         weak=np.zeros(len(matrix), bool),
+        **sample.design_keys(),
     )
 
 
@@ -79,19 +84,21 @@ def pointwise_estimate(
     table: Table, ranks: Ranks, method: str, workers: Workers
 ) -> tuple[Array | None, Array, Overlap | None]:
     """Tau-b, if the method uses it, and the correlations before repair."""
-    tau = None
+    tau, weights = None, ranks.design.weights
+    if method != "kendall":
+        ranks.design.warn_if_small()
     if method == "kendall":
         tau = tau_of_ranks(ranks, ranks, "b", workers)[0]
         r = np.sin(np.pi / 2 * tau)
     elif method == "blomqvist":
-        beta = cosines(median_signs(ranks), centre=False)
+        beta = cosines(median_signs(ranks), weights, centre=False)
         r = np.sin(np.pi / 2 * beta)
     elif method == "spearman":
-        rho = cosines(_mid_shares(ranks), centre=True)
+        rho = cosines(_mid_shares(ranks), weights, centre=True)
         r = 2 * np.sin(np.pi / 6 * rho)
     else:
         scores = ndtri(_mid_shares(ranks)) if method == "normal_scores" else scaled_values(table)
-        r = cosines(scores, centre=True)
+        r = cosines(within_strata(scores, ranks.design), weights, centre=True)
     warn_of_thin(table, ranks, shared := overlap(ranks, r, workers))
     np.fill_diagonal(r, 1.0)
     return tau, r, shared
@@ -99,10 +106,21 @@ def pointwise_estimate(
 
 def median_signs(ranks: Ranks) -> Array:
     """−1, 0 or 1 for rows below, at or above their column's median; NaN where missing."""
-    columns = np.arange(len(ranks.codes))
-    middle = ((ranks.observed - 1) // 2, ranks.observed // 2)
-    median = sum(ranks.codes[columns, ranks.order[columns, t]] for t in middle) / 2
-    return np.where(ranks.codes < 0, np.nan, np.sign(ranks.codes - np.asarray(median)[:, None]))
+    return _by_level(ranks, lambda levels: (levels.low >= 0.5) * 1.0 - (levels.high <= 0.5))
+
+
+def within_strata(values: Array, design: Design) -> Array:
+    """Each column with mean 0 and variance 1 in every stratum where it varies."""
+    if design.strata is None:
+        return values
+    result, (strata, weights) = np.empty_like(values), design.of_rows(values.shape[1])
+    for j, column in enumerate(values):
+        own = np.where(np.isnan(column), 0, weights)
+        mass = np.maximum(np.bincount(strata, own), 1e-300)
+        centred = column - (np.bincount(strata, own * np.nan_to_num(column)) / mass)[strata]
+        spread = np.sqrt(np.bincount(strata, own * np.nan_to_num(centred) ** 2) / mass)
+        result[j] = centred / np.where(spread > 1e-13, spread, np.inf)[strata]
+    return result
 
 
 def scaled_values(table: Table) -> Array:
@@ -125,22 +143,24 @@ def scaled_values(table: Table) -> Array:
     return np.asarray(values / np.where(top > 0, top, 1))
 
 
-def cosines(scores: Array, *, centre: bool) -> Array:
+def cosines(scores: Array, weights: Array | None, *, centre: bool) -> Array:
     """Normalised inner products over shared rows; 0 where they are undefined."""
     present = ~np.isnan(scores)
     complete = present.all()
     scores = scores if complete else np.where(present, scores, 0.0)
+    masses = present * (1.0 if weights is None else weights)
     if centre:
-        means = scores.sum(axis=1) / np.maximum(present.sum(axis=1), 1)
+        means = (scores * masses).sum(axis=1) / np.maximum(masses.sum(axis=1), 1e-300)
         scores = (scores - means[:, None]) * present
-    products = scores @ scores.T
+    rooted = scores if weights is None else scores * np.sqrt(weights)
+    products = rooted @ rooted.T
     if complete:
         squares = products.diagonal()[:, None].copy()
     else:
-        weights = present.astype(np.float64)
-        squares = scores**2 @ weights.T
+        squares = scores**2 @ masses.T
         if centre:
-            sums, counts = scores @ weights.T, np.maximum(weights @ weights.T, 1)
+            sums, roots = scores @ masses.T, np.sqrt(masses)
+            counts = np.maximum(roots @ roots.T, 1e-300)
             products -= sums * sums.T / counts
             spread = squares - sums**2 / counts
             squares = np.where(spread > 1e-13 * squares, spread, 0)
@@ -151,9 +171,14 @@ def cosines(scores: Array, *, centre: bool) -> Array:
 
 def _mid_shares(ranks: Ranks) -> Array:
     """Mid-ranks over n + 1; NaN where missing."""
-    shares = np.empty(ranks.codes.shape)
-    for j, codes in enumerate(ranks.codes):
-        counts = ranks.counts(j)
-        middles = (np.cumsum(counts) - (counts - 1) / 2) / (ranks.observed[j] + 1)
-        shares[j] = np.append(middles, np.nan)[codes]
-    return shares
+
+    def shares(levels: Levels) -> Array:
+        n = np.bincount(levels.strata, levels.counts)[levels.strata]
+        return np.asarray(((levels.low + levels.high) * n + 1) / (2 * n + 2))
+
+    return _by_level(ranks, shares)
+
+
+def _by_level(ranks: Ranks, value: Callable[[Levels], Array]) -> Array:
+    each = enumerate(ranks.codes)
+    return np.array([np.append(value(ranks.levels_of(j)), np.nan)[codes] for j, codes in each])

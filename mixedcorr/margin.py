@@ -31,7 +31,9 @@ _ALIASES = {
 def type_name(name: Any) -> str:
     """The full name of a type, given that or one of the R packages' abbreviations."""
     if not isinstance(name, str) or _ALIASES.get(name, name) not in TYPES:
-        raise ValueError(f"Unknown type {name!r}. Use one of {', '.join(TYPES)}.")
+        raise ValueError(
+            f"Unknown type {name!r}. Use one of {', '.join(TYPES)}; for a column, also indicator."
+        )
     return str(_ALIASES.get(name, name))
 
 
@@ -112,17 +114,3 @@ def reliabilities(cells: Cells) -> Array:
     within = shares - np.diff(z * density) - np.diff(density) ** 2 / shares
     lost = np.add.reduceat(np.append(within * cells.edges[:-1, TIED], 0), cells.starts[:-1])
     return np.asarray(1 - lost)
-
-
-def level_scores(counts: Array, kind: str) -> Array:
-    """The latent mean of each tied level, and the quantile of each other, from their rows."""
-    shares = np.r_[0, np.cumsum(counts)]
-    shares = shares / shares[-1]
-    scores = ndtri((shares[:-1] + shares[1:]) / 2)
-    tied = np.full(len(counts), kind in ("binary", "ordinal"))
-    tied[0] |= kind in ("truncated", "bounded") and counts[0] > 1
-    tied[-1] |= kind in ("capped", "bounded") and counts[-1] > 1
-    low, high = shares[:-1][tied], shares[1:][tied]
-    drop = np.exp(-(ndtri(low) ** 2) / 2) - np.exp(-(ndtri(high) ** 2) / 2)
-    scores[tied] = drop / np.sqrt(2 * np.pi) / (high - low)
-    return np.asarray(scores)

@@ -5,17 +5,29 @@ from typing import Any
 import numpy as np
 
 from _mixedcore.drawing import name_ticks, new_axes, room_for
+from _mixedcore.frozen import Array
+from _mixedcore.names import Names
 from _mixedcore.reading import read_matrix, warn_of_covariance
+
+from .pairwise import PairTests
 
 __all__ = ["heatmap"]
 
 _MOST_LABELS = 40
 
 
-def heatmap(correlation: Any, *, cluster: bool = True, ax: Any = None) -> Any:
+def heatmap(
+    correlation: Any,
+    *,
+    cluster: bool = True,
+    tests: Any = None,
+    level: float = 0.05,
+    ax: Any = None,
+) -> Any:
     """Draw a correlation matrix, with similar columns side by side, and return the axes.
 
-    Up to 40 columns are labelled; of more, an evenly spaced 20.
+    Up to 40 columns are labelled; of more, an evenly spaced 20. `tests`, from `pair_tests` of the
+    same table, marks with a dot each pair whose adjusted p-value is at most `level`.
     """
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
@@ -33,7 +45,26 @@ def heatmap(correlation: Any, *, cluster: bool = True, ax: Any = None) -> Any:
     image = ax.imshow(matrix[np.ix_(order, order)], cmap="RdBu_r", vmin=-1, vmax=1)
     name_ticks(ax.xaxis, ticks, labels)
     name_ticks(ax.yaxis, ticks, labels)
+    if tests is not None:
+        rows, cols = np.argsort(order)[_found(tests, level, names, p)]
+        size = float(np.clip(1e4 / p**2, 0.05, 20))
+        ax.scatter(np.r_[rows, cols], np.r_[cols, rows], size, "black", linewidth=0)
+        ax.set_title(f"dots: {len(rows):,} pairs with adjusted p ≤ {level:g}", fontsize="medium")
     if len(ticks) < p:
         ax.set_xlabel(f"{p:,} columns, {len(ticks)} of them named")
     ax.figure.colorbar(image, ax=ax, label="correlation", shrink=0.8)
     return ax
+
+
+def _found(tests: Any, level: float, names: Names, size: int) -> Array:
+    """Shape (2, pairs): the places in the matrix of the pairs that pass."""
+    if not isinstance(tests, PairTests):
+        raise TypeError(f"tests must be the result of pair_tests, not {type(tests).__name__}.")
+    pairs = np.array([tests.first, tests.second])[:, tests.pvalue <= level]
+    if names is not None and tests.names is not None:
+        where = {name: j for j, name in enumerate(names)}
+        pairs = np.array([where.get(name, -1) for name in tests.names])[pairs]
+        return np.asarray(pairs[:, (pairs >= 0).all(axis=0)])
+    if pairs.max(initial=0) >= size:
+        raise ValueError("tests has more columns than the matrix. Make both from one table.")
+    return pairs

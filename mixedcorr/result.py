@@ -1,6 +1,7 @@
-"""The estimate that the correlation functions return."""
+"""What the correlation functions return."""
 
 from collections import Counter
+from collections.abc import Hashable
 from typing import Any
 
 import attrs
@@ -26,7 +27,8 @@ class LatentCorrelation(Frozen):
         The type that each column was given.
     names : tuple, or None for an array
     n_samples : int or None
-        Rows that are not wholly empty, less the columns that a partial correlation is given.
+        Rows that are not wholly empty, less the columns that a partial correlation is given. With
+        weights, Kish's effective size; with strata, one less for each but the first.
     saturated : ndarray of bool, shape (p, p)
         Pairs whose tau no correlation within ±0.999 reaches.
     constant : ndarray of bool, shape (p,)
@@ -42,6 +44,9 @@ class LatentCorrelation(Frozen):
         What was done to `pointwise`: "nearest", "clip", or "steadied" and then "nearest".
     weak : ndarray of bool, shape (p,)
         Columns too rare for a table of this shape; steadying lowers their correlations much.
+    strata : tuple
+    weights : name, position or None
+        The columns that held the strata and the weights, if any did.
     """
 
     matrix: Array
@@ -57,6 +62,8 @@ class LatentCorrelation(Frozen):
     n_shared: Array | None = None
     repair: str | None = None
     weak: Array | None = None
+    strata: tuple[Hashable, ...] = ()
+    weights: Hashable | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype) if copy else np.asarray(self.matrix, dtype)
@@ -80,3 +87,49 @@ class LatentCorrelation(Frozen):
                 " Drop or merge them, or add rows."
             )
         return text
+
+
+@attrs.frozen(eq=False, repr=False)
+class Influence(Frozen):
+    """A matrix estimate whose error is, to first order, the mean of `values` over rows.
+
+    Attributes
+    ----------
+    estimate : ndarray, shape (p, p)
+        Before any repair or shrinkage.
+    values : ndarray, shape (n, p, p)
+    names : tuple, or None for an array
+    types : tuple of str, or None
+    too_rare : ndarray of bool, shape (p, p), or None
+        Pairs with too few rows off their commonest values for their standard error to hold.
+    """
+
+    estimate: Array
+    values: Array
+    names: Names = None
+    types: tuple[str, ...] | None = None
+    too_rare: Array | None = None
+
+    @property
+    def standard_error(self) -> Array:
+        """The standard error of each entry, shape (p, p)."""
+        n = len(self.values)
+        return np.asarray(
+            np.sqrt(np.einsum("ijk,ijk->jk", self.values, self.values) / (n * (n - 1)))
+        )
+
+    def to_frame(self) -> Any:
+        """One row per pair of columns, with its estimate and standard error."""
+        rows, cols = np.triu_indices(len(self.estimate), 1)
+        names = self.names or range(len(self.estimate))
+        return frame(
+            {
+                "first": [names[j] for j in rows],
+                "second": [names[k] for k in cols],
+                "estimate": self.estimate[rows, cols],
+                "standard_error": self.standard_error[rows, cols],
+            }
+        )
+
+    def __repr__(self) -> str:
+        return f"Influence({len(self.estimate)} columns, {len(self.values)} rows)"

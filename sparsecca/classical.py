@@ -11,7 +11,7 @@ from _mixedcore.arguments import whole_number
 from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array
 from _mixedcore.names import label
-from _mixedcore.reading import sample_size
+from _mixedcore.reading import field, sample_size
 
 from .blocks import Blocks, cholesky, one_for_each_set, read_blocks, require_semidefinite
 from .pairs import CanonicalPairs, assemble
@@ -58,10 +58,15 @@ def cca(
     if any(ridges):
         require_both_semidefinite(blocks)
     a, b = ridge_weights(blocks, ridges, count)
-    pairs = assemble(blocks, a, b, n_samples=sample_size(correlation, n_samples), ridge=ridges)
+    marked = field(correlation, "constant")
+    p, q = (
+        int(np.sum(gram.diagonal() == 0 if marked is None else marked[index]))
+        for gram, index in zip(blocks.grams, blocks.positions, strict=True)
+    )
+    n = sample_size(correlation, n_samples)
+    pairs = assemble(blocks, a, b, n_samples=n, ridge=ridges, n_constant=(p, q))
     if not any(ridges) or pairs.correlations[0] > 0.95:
-        p, q = (int(np.count_nonzero(gram.diagonal())) for gram in blocks.grams)
-        warn_of_few_rows(p, q, pairs.n_samples)
+        warn_of_few_rows(len(a) - p, len(b) - q, n)
     return pairs
 
 

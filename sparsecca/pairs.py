@@ -73,6 +73,8 @@ class CanonicalPairs(Frozen):
         One per pair where the penalty was chosen from the data; otherwise empty.
     x_mixing, y_mixing : ndarray, shape (k, k), or None if the variates are the sums
         Turns a set's sums into its variates.
+    n_constant : tuple of two ints
+        The constant columns of each set in a classical fit, which add no degree of freedom.
     """
 
     correlations: Array
@@ -95,6 +97,7 @@ class CanonicalPairs(Frozen):
     y_curves: tuple[TuningCurve, ...]
     x_mixing: Array | None = None
     y_mixing: Array | None = None
+    n_constant: tuple[int, int] = (0, 0)
 
     @property
     def x_rotations(self) -> Array:

@@ -60,6 +60,7 @@ class RegressionPairs(CanonicalPairs):
     # Repeated, so that they stay behind the fields that have no default.
     x_mixing: Array | None = None
     y_mixing: Array | None = None
+    n_constant: tuple[int, int] = (0, 0)
     codings: Codings = ()
 
     def __repr__(self) -> str:

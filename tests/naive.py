@@ -21,6 +21,21 @@ def kendall(a, b, variant="a"):
     return tau
 
 
+def weighted_kendall(table, weights, strata, variant="a"):
+    """Pairs of rows within a stratum count w w′, scaled so that a stratum counts by its weight."""
+    pairs = np.outer(weights, weights) * (strata[:, None] == strata) * (1 - np.eye(len(table)))
+    for own in (strata == label for label in set(strata)):
+        if total := pairs[own].sum():
+            pairs[own] *= weights[own].sum() / total
+    tau = np.zeros((table.shape[1],) * 2)
+    for j, k in np.ndindex(tau.shape):
+        shared = ~np.isnan(table[:, j] + table[:, k])
+        x, y, w = signs(table[shared, j]), signs(table[shared, k]), pairs[np.ix_(shared, shared)]
+        scale = w.sum() if variant == "a" else np.sqrt((w * x * x).sum() * (w * y * y).sum())
+        tau[j, k] = (w * x * y).sum() / scale if scale else 0
+    return tau
+
+
 def joint_cdf(a, b, r):
     """Φ₂(a, b; r), by integrating the conditional distribution."""
     if min(a, b) == -np.inf or max(a, b) == np.inf:

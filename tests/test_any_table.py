@@ -65,6 +65,13 @@ def raw(table):
 
 resampled = functools.partial(i.bootstrap, pairs, n_resamples=8, rng=0)
 small_grid = {"rank_penalties": [0.1, 1], "folds": 2, "rng": 0}
+DESIGNED = [
+    "kendall_tau",
+    "latent_correlation",
+    "elliptical_correlation",
+    "influence",
+    "latent_scores",
+]
 CALLS = {
     "infer_types": m.infer_types,
     "kendall_tau": lambda t: m.kendall_tau(t, t, variant="b"),
@@ -75,6 +82,16 @@ CALLS = {
         m.elliptical_correlation(t, x) for x in m.elliptical.METHODS
     ],
     "influence": lambda t: [m.influence(t, method=x) for x in (None, "kendall", "pearson")],
+    "pair_tests": lambda t: [m.pair_tests(t), m.pair_tests(t, 1), m.pair_tests(t, strata=[0])],
+    "likelihood_correlation": lambda t: m.likelihood_correlation(t, max_iter=6, rng=0),
+    "impute": lambda t: [len(m.impute(t, n_draws=x, max_iter=6, rng=0)) for x in (None, 1)],
+    **{
+        f"{design}.{name}": functools.partial(getattr(m, name), **design)
+        for name in DESIGNED
+        for design in ({"strata": 0}, {"weights": -1}, {"strata": 1, "weights": 0})
+    },
+    "indicator.latent_correlation": lambda t: m.latent_correlation(t, {0: "indicator"}),
+    "indicator.influence": lambda t: m.partial_correlation(m.influence(t, {-1: "indicator"})),
     "ellipticity_gap": m.ellipticity_gap,
     "latent_scores": lambda t: m.latent_scores(t, reference=t[1:]),
     "nearest_correlation": lambda t: m.nearest_correlation(raw(t)),

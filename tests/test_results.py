@@ -31,6 +31,7 @@ def results(seed=0):
     found = [
         estimate,
         rows,
+        mixedcorr.pair_tests(table),
         pairs,
         pairs.x_curves[0],
         sparsecca.regression_cca(table, 3, rng=0),

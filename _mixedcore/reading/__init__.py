@@ -1,13 +1,14 @@
 """One reader each for tables, matrices, column selections and values per row."""
 
 from .columns import Column, as_list, read_column
+from .indicators import indicated, indicator_name, labels_in_order, read_variables
 from .kinds import field, has_fields, is_frame, is_pandas
 from .matrices import read_matrix, read_square, sample_size, symmetric, warn_of_covariance
 from .misuse import check_for_misuse
-from .rows import numbered, per_row, require_aligned
+from .rows import numbered, per_row, read_strata, require_aligned
 from .selection import by_name, matching, positions, require_disjoint, two_sets
 from .source import Source, as_columns
-from .table import Table, read_columns, read_table, require_rows
+from .table import Table, checked, read_columns, read_table, require_rows
 
 __all__ = [
     "Column",
@@ -17,10 +18,14 @@ __all__ = [
     "as_list",
     "by_name",
     "check_for_misuse",
+    "checked",
     "field",
     "has_fields",
+    "indicated",
+    "indicator_name",
     "is_frame",
     "is_pandas",
+    "labels_in_order",
     "matching",
     "numbered",
     "per_row",
@@ -29,7 +34,9 @@ __all__ = [
     "read_columns",
     "read_matrix",
     "read_square",
+    "read_strata",
     "read_table",
+    "read_variables",
     "require_aligned",
     "require_disjoint",
     "require_rows",

@@ -1,5 +1,7 @@
 """Arguments that give each row a value: subjects, strata, weights, folds."""
 
+import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,26 @@ def per_row(source: Source, argument: Any, name: str) -> tuple[list[Any], list[i
     return values, []
 
 
+def read_strata(source: Source, strata: Any) -> tuple[list[Any], list[int]]:
+    """As `per_row`, but several columns, named or given, may define the strata together."""
+    if isinstance(strata, list | tuple) and _names_columns(source, strata):
+        parts = [per_row(source, key, "strata") for key in strata]
+    elif len(getattr(strata, "shape", ())) == 2:
+        require_aligned(source, strata, "strata")
+        own = Source(strata)
+        parts = [per_row(source, own.raw(j), "strata") for j in range(own.n_columns)]
+    else:
+        return per_row(source, strata, "strata")
+    labels = [None if None in row else row for row in zip(*(x for x, _ in parts), strict=True)]
+    return labels, [j for _, index in parts for j in index]
+
+
+def _names_columns(source: Source, keys: Sequence[Any]) -> bool:
+    if len(keys) == source.n_rows or len(source.shape) != 2:
+        return False
+    return 0 < len(keys) < source.n_columns
+
+
 def require_aligned(source: Source, other: Any, name: str) -> None:
     if source.kind == "pandas" and is_pandas(other) and not source.data.index.equals(other.index):
         raise ValueError(
@@ -47,6 +69,12 @@ def numbered(labels: list[Any], n_rows: int, name: str, *, sort: bool = True) ->
     if twice := respellings(distinct):
         warn(f"Some {name} may be counted twice. {twice}", TableWarning)
     if sort:
-        distinct.sort(key=lambda x: (isinstance(x, str), x))
+        distinct.sort(key=sort_key)
     code = {level: i for i, level in enumerate(distinct)}
     return np.array([code[x] for x in labels], np.int64)
+
+
+def sort_key(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return 3, tuple(map(sort_key, label))
+    return (0, label) if isinstance(label, numbers.Real) else (1, str(label))

@@ -58,7 +58,12 @@ def positions(keys: Any, names: Names, size: int) -> list[int]:
             for j, chosen in enumerate(by_name(keys, names) if is_pandas(keys) else items)
             if chosen
         ]
-    return [_position(key, where, size, isinstance(names, Carried)) for key in items]
+    by_position = isinstance(names, Carried)
+    return [
+        j
+        for key in items
+        for j in _indicators(key, where) or [_position(key, where, size, by_position)]
+    ]
 
 
 def matching(wanted: Names, names: Names, what: str, why: str = "") -> list[int] | None:
@@ -84,6 +89,13 @@ def by_name(values: Any, names: Names) -> Any:
         if labelled and set(values.index) == set(names or ())
         else values
     )
+
+
+def _indicators(key: Any, where: dict[Hashable, int]) -> list[int]:
+    """A column that was split into indicators is still chosen by its own name."""
+    if not isinstance(key, str) or key in where:
+        return []
+    return [j for name, j in where.items() if isinstance(name, str) and name.startswith(key + "=")]
 
 
 def _is_key(key: Any, where: dict[Hashable, int]) -> bool:

@@ -33,7 +33,7 @@ class Source:
         elif scipy.sparse.issparse(data):
             self.kind = "sparse"
         elif hasattr(type(data), "collect") or is_frame(data):
-            self.kind, data = "frame", self._frame(data, [x for x in wanted if isinstance(x, str)])
+            self.kind, data = "frame", self._frame(data, wanted)
         else:
             self.kind, data = "array", _array(data)
             self.names = data.dtype.names or carried_names(data)
@@ -42,7 +42,8 @@ class Source:
         if self.names and self.kind != "array":
             check_file(self.names, self._head, self.row_labels)
 
-    def _frame(self, data: Any, wanted: list[str]) -> Any:
+    def _frame(self, data: Any, wanted: Sequence[Any]) -> Any:
+        wanted = [x for x in wanted if isinstance(x, str)]
         if type(data).__name__ == "RecordBatch":
             import pyarrow
 
@@ -107,6 +108,23 @@ class Source:
             self.data = np.asanyarray(self.given)
         self.given = self.given.format if self.kind == "sparse" else None
         return self
+
+    def completed(self, donors: dict[int, Array]) -> Any:
+        """The caller's table, in which each of these columns takes its values from other rows."""
+        if self.kind == "frame":
+            return self.data.with_columns(
+                self.raw(j)[rows] for j, rows in donors.items()
+            ).to_native()
+        table = self.data.toarray() if self.kind == "sparse" else self.data.copy()
+        for j, rows in donors.items():
+            if self.kind == "pandas":
+                table.isetitem(j, self.raw(j).take(rows).set_axis(table.index))
+            else:
+                place = self.data.dtype.names[j] if self.data.dtype.names else (slice(None), j)
+                table[place] = self.raw(j)[rows]
+        if self.kind == "sparse":
+            return type(self.data)(table)
+        return named(table, carried_names(self.data))
 
     def without(self, columns: Sequence[int]) -> Any:
         """The caller's table less these columns."""

@@ -1,6 +1,5 @@
 """Read the columns of any table as numbers."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -32,10 +31,13 @@ class Table:
         return self.special.get(j) or Column(self.values[j])
 
 
-def read_table(data: Any, *, least_rows: int = 3, index: Sequence[int] | None = None) -> Table:
-    """Read `data`, or its columns at `index`, and warn of what looks like a mistake."""
-    source = data if isinstance(data, Source) else Source(data)
-    table = read_columns(source, index)
+def read_table(data: Any, *, least_rows: int = 3) -> Table:
+    """Read `data`, and warn of what looks like a mistake."""
+    source = Source(data)
+    return checked(source, read_columns(source), least_rows)
+
+
+def checked(source: Source, table: Table, least_rows: int) -> Table:
     require_rows(source, least_rows)
     if source.kind == "pandas" and source.names == tuple(range(source.n_columns)):
         _warn_if_named(source.row_labels)
@@ -52,6 +54,8 @@ def require_rows(source: Source, least: int) -> None:
 
 
 def read_columns(source: Source, index: Any = None) -> Table:
+    if index is not None and np.array_equal(index, range(source.n_columns)):
+        index = None
     chosen = range(source.n_columns) if index is None else index
     require_memory(
         _BYTES_PER_VALUE * source.n_rows * len(chosen),

@@ -77,7 +77,8 @@ def diagnosis(levels: list[Any], numeric: list[str], mixed: bool) -> str:
         return f"holds text with {len(levels)} values. {twice}"
     return (
         f"holds unordered text or categories with {len(levels)} values, such as "
-        f"{quoted(levels[0])}. Make it an ordered category, or split it into 0/1 columns; drop it "
+        f"{quoted(levels[0])}. If it is a group, such as a site, pass it as strata= or give it the "
+        "type 'indicator' (0/1 columns); else make it an ordered category, or drop it "
         "if it is an ID or a date. If it holds whole lines of a file, check the separator and the "
         "header row; if it holds the names of variables, make it the index and transpose the table."
     )

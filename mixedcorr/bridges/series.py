@@ -17,7 +17,6 @@ from ..margin import EDGE, SHARE, TIED, Cells
 from .slope import BOUND
 
 DEGREE = 64
-_TOLERANCE = 1e-9  # in r
 _OFFSETS = np.arange(DEGREE + 2) ** 2 // 4  # degree m starts at entry m² // 4
 _ROOTS = np.sqrt(np.arange(DEGREE + 2.0))
 
@@ -83,29 +82,35 @@ def _expand(edges: Array, z: Array, wide: Array, starts: Array, room: Array, out
 
 @kernel
 def invert(
-    entries: Array, tails: Array, left: Array, right: Array, tau: Array, terms: Array, r: Array,
-    unsure: Array,
+    entries: Array, tails: Array, left: Array, right: Array, shares: Array, tau: Array,
+    tolerance: float, terms: Array, r: Array, unsure: Array,
 ) -> None:  # fmt: skip
     """Solve each pair's series for `tau`, adding powers until the rest provably cannot matter.
 
-    Where DEGREE powers are too few, `r` is only a guess, and `unsure` is set.
+    Where DEGREE powers are too few, `r` is only a guess, and `unsure` is set. `left`, `right` and
+    `shares` have a column for each stratum, and the series is the weighted sum of the strata's.
     """
     for i in range(len(tau)):
-        j, k, goal = left[i], right[i], abs(tau[i])
+        goal, rate, tail = abs(tau[i]), 0.0, 1.0
         sign = 1.0 if tau[i] > 0 else -1.0
-        rate = entries[j, 0] * entries[k, 0]
+        for s in range(left.shape[1]):
+            rate += shares[i, s] * entries[left[i, s], 0] * entries[right[i, s], 0]
         x = goal / rate if goal < 0.7 * rate else 0.7
         degree, power, flip = 0, x, 1.0
         while True:
             # By Cauchy–Schwarz, the powers past `degree` add at most `rest`.
             rest = 1.0
-            while degree < DEGREE and rest > 0.3 * _TOLERANCE * rate:
+            while degree < DEGREE and rest > 0.3 * tolerance * rate:
                 degree += 1
-                total = 0.0
-                for at in range(np.uint64(_OFFSETS[degree]), np.uint64(_OFFSETS[degree + 1])):
-                    total += entries[j, at] * entries[k, at]
+                total = tail = 0.0
+                for s in range(left.shape[1]):
+                    j, k, inner = left[i, s], right[i, s], 0.0
+                    for at in range(np.uint64(_OFFSETS[degree]), np.uint64(_OFFSETS[degree + 1])):
+                        inner += entries[j, at] * entries[k, at]
+                    total += shares[i, s] * inner
+                    tail += shares[i, s] * tails[j, degree] * tails[k, degree]
                 terms[degree], flip, power = flip * total, flip * sign, power * x
-                rest = power * tails[j, degree] * tails[k, degree]
+                rest = power * tail
             low, high = 0.0, BOUND
             for _ in range(60):
                 value, rate, power = 0.0, 0.0, x
@@ -118,9 +123,7 @@ def invert(
                 x = x + step if inside else (low + high) / 2
                 if (inside and abs(step) < 1e-6) or high - low < 1e-6:
                     break
-            unsure[i] = (
-                not inside or power * tails[j, degree] * tails[k, degree] > _TOLERANCE * rate
-            )
+            unsure[i] = not inside or power * tail > tolerance * rate
             if not unsure[i] or degree == DEGREE:
                 break
         r[i] = sign * x

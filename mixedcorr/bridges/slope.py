@@ -31,18 +31,26 @@ def evaluate(a: Array, b: Array, r: Array, room: Array, tau: Array, slope: Array
 
 @kernel
 def refine(
-    edges: Array, starts: Array, left: Array, right: Array, tau: Array, room: Array, r: Array
-) -> None:
-    """Solve each pair's bridge for `tau` by bracketed Newton steps, from the guess in `r`."""
+    edges: Array, starts: Array, left: Array, right: Array, shares: Array, tau: Array, room: Array,
+    values: Array, r: Array,
+) -> None:  # fmt: skip
+    """Solve each pair's bridge for `tau` by bracketed Newton steps, from the guess in `r`.
+
+    The bridge is a weighted sum over strata, as in `series.invert`; `values` holds each one's tau.
+    """
     for i in range(len(tau)):
-        a = edges[starts[left[i]] : starts[left[i] + 1]]
-        b = edges[starts[right[i]] : starts[right[i] + 1]]
         sign = 1.0 if tau[i] > 0 else -1.0
         # The root lies in (low, high); `high` starts past the top, which is yet to be tried.
-        low, high, known, value = 0.0, 2.0, 0.0, 0.0
+        low, high, known = 0.0, 2.0, 0.0
         angle = math.asin(abs(r[i])) if abs(r[i]) < BOUND else _TOP
         for _ in range(100):
-            value, rate = _advance(a, b, known, value, sign * angle, room)
+            value = rate = 0.0
+            for s in range(left.shape[1]):
+                a = edges[starts[left[i, s]] : starts[left[i, s] + 1]]
+                b = edges[starts[right[i, s]] : starts[right[i, s] + 1]]
+                before = values[s] if known else 0.0
+                values[s], own = _advance(a, b, known, before, sign * angle, room)
+                value, rate = value + shares[i, s] * values[s], rate + shares[i, s] * own
             known, short = sign * angle, sign * (tau[i] - value)
             if short > -1e-14 and angle == _TOP:
                 break

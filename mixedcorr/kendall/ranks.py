@@ -9,12 +9,13 @@ from _mixedcore.compiling import kernel
 from _mixedcore.frozen import Array
 from _mixedcore.reading import Table
 
+from ..sampling import PLAIN, Design, Levels, make_levels
 from ..workers import Workers, spans
 
 
 @attrs.frozen(eq=False)
 class Ranks:
-    """One row per column of the table."""
+    """One row per column of the table. With strata, a level is a value within one stratum."""
 
     codes: Array  # (p, n): 0 for the smallest value, 1 for the next; -1 where missing
     order: Array  # (p, n): rows by ascending value, missing ones last
@@ -24,6 +25,55 @@ class Ranks:
     floor: Array  # rows at the smallest value
     cap: Array  # rows at the largest value
     inner: Array  # rows at the commonest other value
+    design: Design = PLAIN
+    across: "Ranks | None" = None
+
+    @property
+    def pooled(self) -> "Ranks":
+        """The ranks across all strata."""
+        return self.across or self
+
+    @functools.cached_property
+    def varying(self) -> Array:
+        """Shape (p, strata): whether a column has two values in a stratum."""
+        if self.across is None:
+            return np.asarray(self.levels[:, None] > 1)
+        count = self.design.n_strata
+        return np.array(
+            [
+                np.bincount(self.levels_of(j).strata, minlength=count) > 1
+                for j in range(len(self.codes))
+            ]
+        )
+
+    @property
+    def varies(self) -> Array:
+        return np.asarray(self.varying.any(axis=1))
+
+    @functools.cached_property
+    def effective(self) -> int:
+        """What the rows are worth, given the design."""
+        return self.n_samples if self.design.plain else self.design.effective(self.used)
+
+    @functools.cached_property
+    def used(self) -> Array:
+        """Which rows are not wholly empty."""
+        return np.asarray((self.codes >= 0).any(axis=0))
+
+    @property
+    def off_mode(self) -> Array:
+        """Rows that do not have the commonest value."""
+        return np.asarray(self.observed - np.maximum(np.maximum(self.floor, self.cap), self.inner))
+
+    def levels_of(self, j: int) -> Levels:
+        counts, strata, weights = self.counts(j), self.design.strata, self.design.weights
+        masses = None if weights is None else np.bincount(self.codes[j] + 1, weights)[1:]
+        own = None if strata is None else strata[self.order[j, np.cumsum(counts) - 1]]
+        return make_levels(counts, masses, own)
+
+    def take(self, columns: Array) -> "Ranks":
+        parts = {x.name: getattr(self, x.name)[columns] for x in attrs.fields(Ranks)[:-2]}
+        return Ranks(**parts, design=self.design, across=self.across and self.across.take(columns))
 
     @functools.cached_property
     def complete(self) -> bool:
@@ -37,15 +87,22 @@ class Ranks:
     @property
     def n_samples(self) -> int:
         """Rows that are not wholly empty."""
-        return self.codes.shape[1] if self.complete else int((self.codes >= 0).any(axis=0).sum())
+        return self.codes.shape[1] if self.complete else int(self.used.sum())
 
     def counts(self, j: int) -> Array:
         """Rows at each level of column `j`."""
         return np.bincount(self.codes[j] + 1)[1:]
 
 
-def rank(table: Table, workers: Workers) -> Ranks:
-    values = _sort_keys(table)
+def rank(table: Table, workers: Workers, design: Design = PLAIN) -> Ranks:
+    ranks = _ranked(_sort_keys(table), workers, design)
+    if design.strata is None:
+        return ranks
+    keys = np.where(ranks.codes < 0, np.nan, ranks.codes + design.strata * len(design.strata))
+    return attrs.evolve(_ranked(keys, workers, design), across=ranks)
+
+
+def _ranked(values: Array, workers: Workers, design: Design) -> Ranks:
     p, n = values.shape
     codes, order = np.empty((p, n), np.int32), np.empty((p, n), np.int32)
     summary = np.zeros((p, 6), np.int64)
@@ -56,7 +113,8 @@ def rank(table: Table, workers: Workers) -> Ranks:
         _encode(ascending, order[part], codes[part], summary[part])
 
     workers.run(task, spans(p, 5e4 / n), 20.0 * n * p, "ranks")
-    return Ranks(codes, order, *np.ascontiguousarray(summary.T))
+    observed, levels, tied, floor, cap, inner = np.ascontiguousarray(summary.T)
+    return Ranks(codes, order, observed, levels, tied, floor, cap, inner, design)
 
 
 def _sort_keys(table: Table) -> Array:

@@ -128,15 +128,32 @@ def increment_after(_: Any, counts: Any, position: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         data, at = _pointers(context, builder, signature, args)
         kind = ir.VectorType(_I32, FANOUT)
-        lane = builder.trunc(builder.and_(at, _I64(FANOUT - 1)), _I32)
-        after = builder.icmp_signed(
-            ">", kind(list(range(FANOUT))), _broadcast(builder, lane, FANOUT)
-        )
-        group = _vector_at(builder, data, builder.and_(at, _I64(-FANOUT)), kind)
+        group, after = _later_lanes(builder, data, at, kind)
         total = builder.add(builder.load(group, align=4), builder.zext(after, kind))
         builder.store(total, group, align=4)
 
     return types.void(counts, types.int64), emit
+
+
+@intrinsic
+def add_after(_: Any, sums: Any, position: Any, amount: Any) -> Any:
+    """As `increment_after`, for sums of weights in double precision."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data, at, weight = _pointers(context, builder, signature, args)
+        kind = ir.VectorType(ir.DoubleType(), FANOUT)
+        group, after = _later_lanes(builder, data, at, kind)
+        added = builder.select(after, _broadcast(builder, weight, FANOUT), kind(None))
+        builder.store(builder.fadd(builder.load(group, align=8), added), group, align=8)
+
+    return types.void(sums, types.int64, types.float64), emit
+
+
+def _later_lanes(builder: Any, data: Any, at: Any, kind: Any) -> tuple[Any, Any]:
+    """The group of 16 that holds position `at`, and which of its lanes follow it."""
+    lane = _broadcast(builder, builder.trunc(builder.and_(at, _I64(FANOUT - 1)), _I32), FANOUT)
+    after = builder.icmp_signed(">", ir.VectorType(_I32, FANOUT)(list(range(FANOUT))), lane)
+    return _vector_at(builder, data, builder.and_(at, _I64(-FANOUT)), kind), after
 
 
 @intrinsic

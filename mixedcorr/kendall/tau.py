@@ -11,11 +11,12 @@ from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.named import named
 from _mixedcore.names import listed_columns, listed_pairs
-from _mixedcore.reading import Source, Table, as_columns, read_table, require_aligned
+from _mixedcore.reading import Table, as_columns, read_table, require_aligned
 
+from ..sampling import emptied, read_sample
 from ..workers import Workers, spans
-from . import bits, tree
-from .overlap import Overlap, few_rows, overlap, shared_rows
+from . import bits, tree, weighted
+from .gaps import Overlap, few_rows, overlap, shared_rows
 from .ranks import Ranks, rank
 
 
@@ -24,6 +25,8 @@ def kendall_tau(
     other: Any = None,
     *,
     variant: Literal["a", "b"] = "a",
+    strata: Any = None,
+    weights: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Array:
@@ -38,6 +41,8 @@ def kendall_tau(
     variant : {"a", "b"}
         Tau-a divides concordant minus discordant pairs of rows by all pairs, so a tied column's
         tau-a with itself is below 1. Tau-b divides by the geometric mean of the untied pairs.
+    strata, weights : optional
+        As in `latent_correlation`; columns that they name are those of `data`.
     threads : int, optional
         By default, as many as NumPy's BLAS uses. The result does not depend on it.
     progress : bool, optional
@@ -56,24 +61,28 @@ def kendall_tau(
     """
     one_of(variant, "variant", "a", "b")
     workers = Workers(threads, progress)
-    source = Source(data if other is None else as_columns(data))
-    first = second = read_table(source, least_rows=2)
+    table = data if other is None else as_columns(data)
+    sample = read_sample(table, None, strata, weights, least_rows=2)
+    first = second = sample.counted
     if other is not None:
         second = read_table(as_columns(other), least_rows=2)
-        if (n := second.values.shape[1]) != source.n_rows:
+        if (n := second.values.shape[1]) != sample.source.n_rows:
             raise ValueError(
-                f"data has {source.n_rows} rows and other has {n}; they need the same rows."
+                f"data has {sample.source.n_rows} rows and other has {n}; they need the same rows."
             )
-        require_aligned(source, other, "other")
-    require_matrices(first, second, 2)
-    left = rank(first, workers)
-    right = left if other is None else rank(second, workers)
+        require_aligned(sample.source, other, "other")
+        second = emptied(second, sample.design)
+    require_matrices(first, second, 2 if sample.design.plain else 6)
+    left = rank(first, workers, sample.design)
+    right = left if other is None else rank(second, workers, sample.design)
     tau, undefined = tau_of_ranks(left, right, variant, workers)
     if other is None:
         warn_of_thin(first, left, overlap(left, tau, workers))
     else:
-        thin = None if undefined is None else few_rows(shared_rows(left, right, workers), n) % 1 > 0
-        _warn_of_zeros(first, left.levels < 2, undefined, second, right.levels < 2, thin)
+        thin = None
+        if not (left.complete and right.complete):
+            thin = few_rows(shared_rows(left, right, workers), left.n_samples) % 1 > 0
+        _warn_of_zeros(first, ~left.varies, undefined, second, ~right.varies, thin)
     return named(tau, first.names, "both") if other is None else tau
 
 
@@ -92,6 +101,8 @@ def tau_of_ranks(
     left: Ranks, right: Ranks, variant: str, workers: Workers
 ) -> tuple[Array, Array | None]:
     """Tau, and which pairs missing values leave undefined (None if there are no such values)."""
+    if not left.design.plain:
+        return _weighted_tau(left, right, variant, workers)
     counter = bits if _bits_are_faster(left, right) else tree
     tau: Array = counter.concordance(left, right, workers)
     undefined = None
@@ -117,8 +128,32 @@ def tau_of_ranks(
     return tau, undefined
 
 
+def _weighted_tau(left: Ranks, right: Ranks, variant: str, workers: Workers) -> tuple[Array, Array]:
+    halve = variant == "a" or left.complete
+    total, pairs, untied = weighted.sums(left, right, workers, halve=halve)
+    if variant == "b" and left is not right:
+        pairs = np.sqrt(untied * weighted.sums(right, left, workers)[2].T)
+    elif variant == "b":
+        pairs = np.sqrt(
+            np.outer(untied.diagonal(), untied.diagonal()) if halve else untied * untied.T
+        )
+    tau = np.clip(total / np.where(pairs > 0, pairs, np.inf), -1, 1)
+    tau[np.abs(tau) < 1e-15] = 0  # what rounding leaves where a column does not vary
+    if left is right:
+        tau = (tau + tau.T) / 2
+        np.fill_diagonal(tau, 1.0 if variant == "b" else tau.diagonal())
+    return tau, pairs == 0
+
+
 def warn_of_thin(table: Table, ranks: Ranks, shared: Overlap | None) -> None:
-    constant = ranks.levels < 2
+    constant = ~ranks.varies
+    if len(within := np.flatnonzero(constant & ranks.pooled.varies)):
+        warn(
+            "Columns that are constant within every stratum get correlation 0: "
+            f"{listed_columns(table.names, within)}. Drop them, or use coarser strata.",
+            DegenerateWarning,
+        )
+        constant = ~ranks.pooled.varies
     unknown, thin = (None, None) if shared is None else (shared.trust == 0, shared.trust % 1 > 0)
     _warn_of_zeros(table, constant, unknown, table, constant, thin)
 

@@ -1,7 +1,7 @@
 """Step 3: from pairwise estimates to a valid correlation matrix."""
 
 from .completion import completed
-from .steadying import Evidence, kept_shares, steadied
+from .steadying import kept_shares, steadied
 from .steps import (
     check_options,
     clip_eigenvalues,
@@ -12,7 +12,6 @@ from .steps import (
 )
 
 __all__ = [
-    "Evidence",
     "check_options",
     "clip_eigenvalues",
     "completed",

@@ -1,12 +1,13 @@
 """From a table to what alternating regressions need: moments of the whole, and of each fold."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from _mixedcore.arguments import floats
-from _mixedcore.folds import deal, read_subjects
+from _mixedcore.folds import deal, read_subjects, without_copies
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, label, names_at
@@ -42,6 +43,7 @@ class Design(NamedTuple):
     subjects: Array  # each row's subject, numbered from 0
     weights: Array  # of rows; they add up to 1
     codings: Codings
+    originals: Callable[[], Array]  # `subjects` with copies joined; only folds need it
 
 
 class Folds(NamedTuple):
@@ -85,6 +87,7 @@ def build_design(
     return Design(
         columns, scales, np.r_[factors, np.zeros(len(z_part))], x_part, y_part, z_part, x_basis,
         y_basis, raw, x_index, y_index, table.names, z_names, codes, weights, codings,
+        functools.partial(without_copies, table, codes, subject_index),
     )  # fmt: skip
 
 
@@ -96,7 +99,7 @@ def covariance(columns: Array, weights: Array) -> Array:
 
 def make_folds(design: Design, folds: Any, rng: Any) -> Folds:
     """Deal whole subjects into folds, or check the caller's own."""
-    of_row = deal(design.subjects, folds, rng)
+    of_row = deal(design.subjects, folds, rng, design.originals())
     size = design.columns.shape[1] + 1
     require_memory(32.0 * (of_row.max() + 1) * size**2, "These folds", "Use fewer folds.")
     # A leading column of ones makes the weights and means part of the moments.

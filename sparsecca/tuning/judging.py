@@ -3,44 +3,77 @@
 An estimator's own matrix of a small fold is too noisy to judge by.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from _mixedcore.arguments import floats
 from _mixedcore.catching import collected_warnings
 from _mixedcore.frozen import Array
-from _mixedcore.reading import Source, read_columns
+from _mixedcore.reading import (
+    Source,
+    field,
+    numbered,
+    per_row,
+    read_strata,
+    read_variables,
+)
 
 from ..blocks import times
 from ..search import Found, Problem
 
 
-def rank_scores(table: Source, index: Any) -> Array:
-    """The mean of a standard normal variable over each value's ranks; 0 for a gap. Shape (n, p)."""
+class Rows(NamedTuple):
+    """Rows to judge on."""
+
+    scores: Array  # (n, p)
+    weights: Array
+
+    def take(self, rows: Array) -> "Rows":
+        return Rows(self.scores[rows], self.weights[rows])
+
+
+def rank_scores(
+    source: Source, result: Any, columns: list[int], indicators: list[str | None]
+) -> Rows:
+    """The mean of a standard normal variable over each value's ranks; 0 for a gap.
+
+    If the estimate names columns of strata or weights, ranks are taken as it takes them.
+    """
+    n, types = source.n_rows, field(result, "types") or [None] * len(columns)
+    strata, weights = np.zeros(n, np.int64), np.ones(n)
     with collected_warnings():  # the estimator has given them
-        columns = read_columns(table, index)
-    scores = np.zeros(columns.values.shape)
-    for j, values in enumerate(columns.values):
-        present, exact = ~np.isnan(values), columns.column(j).exact
-        keys = (values if exact is None else exact)[present]
-        _, level, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        shares = np.r_[0, np.cumsum(counts)] / max(len(keys), 1)
-        density = np.exp(-(ndtri(shares) ** 2) / 2) / np.sqrt(2 * np.pi)
-        scores[j, present] = (-np.diff(density) / np.diff(shares))[level]
-    return scores.T
+        table = read_variables(source, columns, indicators)
+        if keys := field(result, "strata"):
+            strata = numbered(read_strata(source, list(keys))[0], n, "strata")
+        if (key := field(result, "weights")) is not None:
+            weights = floats(per_row(source, key, "weights")[0], "weights")
+    scores = np.zeros(table.values.shape)
+    for rows in np.split(np.argsort(strata, kind="stable"), np.cumsum(np.bincount(strata))[:-1]):
+        for j, values in enumerate(table.values):
+            own, exact = rows[~np.isnan(values[rows]) & (weights[rows] > 0)], table.column(j).exact
+            level = np.unique((values if exact is None else exact)[own], return_inverse=True)[1]
+            shares = np.r_[0, np.cumsum(np.bincount(level, weights[own]))]
+            if len(shares) > 2:
+                shares /= shares[-1]
+                density = np.exp(-(ndtri(shares) ** 2) / 2) / np.sqrt(2 * np.pi)
+                means = -np.diff(density) / np.maximum(np.diff(shares), 1e-12)
+                scale = np.sqrt(np.diff(shares) @ means**2) if types[j] == "indicator" else 1
+                scores[j, own] = means[level] / scale
+    return Rows(scores.T, weights)
 
 
-def judged(scores: Array, problem: Problem, found: Found) -> Array:
+def judged(rows: Rows, problem: Problem, found: Found) -> Array:
     """Each component's mean correlation between linked sets, on these rows."""
     sets = zip(problem.blocks.positions, found.rotations, strict=True)
-    variates = np.array([times(scores[:, index], rotations) for index, rotations in sets])
-    variates -= variates.mean(axis=1, keepdims=True)
+    variates = np.array([times(rows.scores[:, index], rotations) for index, rotations in sets])
+    shares = rows.weights / max(rows.weights.sum(), 1e-300)
+    variates = (variates - (shares @ variates)[:, None]) * np.sqrt(shares)[:, None]
     lengths = np.linalg.norm(variates, axis=1, keepdims=True)
     variates /= np.where(lengths > 1e-9, lengths, np.inf)
-    return np.asarray(
-        np.einsum("ab,aik,bik->k", problem.links, variates, variates) / problem.links.sum()
-    )
+    products = np.einsum("ab,aik,bik->k", problem.links, variates, variates)
+    return np.asarray(products / problem.links.sum())
 
 
 def best_point(scores: Array) -> int:

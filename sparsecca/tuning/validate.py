@@ -18,13 +18,14 @@ from _mixedcore.estimators import (
     with_types,
 )
 from _mixedcore.execution import read_executor, run_all
-from _mixedcore.folds import deal, read_subjects
+from _mixedcore.folds import deal, read_subjects, without_copies
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names
 from _mixedcore.progress import bar
 from _mixedcore.reading import (
     Source,
-    matching,
+    field,
+    indicated,
     require_aligned,
     require_rows,
     sample_size,
@@ -35,7 +36,7 @@ from ..blocks import cut, warn_of_units
 from ..classical import require_both_semidefinite
 from ..search import Found, Problem, Share, search
 from ..sparse import BOTH_WAYS, as_pairs, warn_if_failed
-from .judging import best_point, held_out, judged, rank_scores
+from .judging import Rows, best_point, held_out, judged, rank_scores
 from .result import Tuning
 
 _PENALTIES = (0.8, 0.6, 0.4, 0.25, 0.15, 0.07)
@@ -96,20 +97,22 @@ def cross_validate(
     executor, grid = read_executor(executor), _read_grid(penalties, ridges)
     source = Source(data, [subjects])
     codes, taken = read_subjects(source, subjects)
-    of_row = _deal(source, codes, folds, rng)
+    of_row = _deal(source, codes, taken, folds, rng)
     table = Source(source.without(taken)).for_draws()
     result, matrix, own = estimate(estimator, table.take(np.arange(table.n_rows)), "The matrix")
     names = estimated_names(table, own, len(matrix))
-    columns = _columns(source, taken, names, len(matrix))
-    blocks = cut(matrix, _sets(x, y, source, columns), names)
+    columns, indicators = _columns(table, result, names, len(matrix))
+    rest = np.setdiff1d(np.arange(source.n_columns), taken)
+    blocks = cut(matrix, _sets(x, y, source, rest[columns]), names)
     count = whole_number(n_components, "n_components", 1, min(map(len, blocks.positions)))
     require_both_semidefinite(blocks)
     warn_of_units(blocks)
     n = sample_size(result) or table.n_rows
     problem = Problem(blocks, BOTH_WAYS, (), (), n)
     job = _Fold(
-        table, with_types(estimator, result), own, of_row, rank_scores(source, columns),
-        blocks.positions, problem.links, grid, count,
+        table, with_types(estimator, result), own, of_row,
+        rank_scores(table, result, columns, indicators), blocks.positions, problem.links,
+        grid, count,
     )  # fmt: skip
     with bar("cross-validation", int(of_row.max()) + 1, progress) as advance:
         outcomes = run_all(job, range(of_row.max() + 1), executor, advance, TuningWarning)
@@ -122,7 +125,8 @@ def cross_validate(
     problem = _at(problem, grid[best])
     found = search(problem, count, [fit.weights for fit in rough.fits])
     warn_if_failed(found)
-    sizes = np.bincount(of_row[np.unique(codes, return_index=True)[1]])
+    # Rows of one subject are not independent, and unequal weights cost precision.
+    sizes = np.bincount(of_row[np.unique(codes, return_index=True)[1]]) * min(n / table.n_rows, 1)
     (value, error), (shares, added) = held_out(fold_scores, sizes), np.array(grid).T
     return Tuning(
         as_pairs(problem, found), value, error, best, shares, added,
@@ -138,16 +142,18 @@ class _Fold:
     estimator: Callable[[Any], Any]
     names: Names
     of_row: Array
-    scores: Array
+    rows: Rows
     sets: list[Array]
     links: Array
     grid: list[tuple[float, float]]
     n_components: int
 
     def __call__(self, fold: int) -> tuple[list[Array], list[str]]:
-        train, test = np.flatnonzero(self.of_row != fold), self.scores[self.of_row == fold]
+        train, test = np.flatnonzero(self.of_row != fold), self.rows.take(self.of_row == fold)
         rows = self.table.take(train)
-        result, matrix, notes = estimate_fold(self.estimator, rows, self.names, test.shape[1])
+        result, matrix, notes = estimate_fold(
+            self.estimator, rows, self.names, test.scores.shape[1]
+        )
         blocks = cut(matrix, self.sets, None)
         problem = Problem(blocks, self.links, (), (), sample_size(result) or len(train))
         fits = _along(problem, self.grid, self.n_components)
@@ -182,11 +188,11 @@ def _read_grid(penalties: Any, ridges: Any) -> list[tuple[float, float]]:
     return [(share, ridge) for ridge in added.tolist() for share in shares[::-1].tolist()]
 
 
-def _deal(source: Source, subjects: Array, folds: Any, rng: Any) -> Array:
+def _deal(source: Source, subjects: Array, taken: list[int], folds: Any, rng: Any) -> Array:
     source.require_columns()
     require_rows(source, 2 * _LEAST_ROWS)
     require_aligned(source, folds, "folds")
-    of_row = deal(subjects, folds, rng)
+    of_row = deal(subjects, folds, rng, without_copies(source, subjects, taken))
     if (least := np.bincount(of_row).min()) < _LEAST_ROWS:
         raise ValueError(
             f"A fold has {least} rows, too few to show a correlation; each needs {_LEAST_ROWS}. "
@@ -195,21 +201,28 @@ def _deal(source: Source, subjects: Array, folds: Any, rng: Any) -> Array:
     return of_row
 
 
-def _columns(source: Source, taken: list[int], names: Names, size: int) -> list[int]:
-    """The table's column behind each column of the matrix."""
-    rest = [j for j in range(source.n_columns) if j not in taken]
-    if source.names is not None and names is not None and set(names) <= set(source.names):
-        return matching(names, source.names, "The table") or []
+def _columns(
+    table: Source, result: Any, names: Names, size: int
+) -> tuple[list[int], list[str | None]]:
+    """The table's column behind each of the matrix, and the names of those that are indicators."""
+    where: dict[Any, int] = {key: j for j, key in enumerate(table.names or range(table.n_columns))}
+    found = [where.get(name, indicated(table, name)) for name in names or ()]
+    if names is not None and None not in found:
+        return [j or 0 for j in found], [None if name in where else str(name) for name in names]
+    design = (*field(result, "strata", ()), field(result, "weights"))
+    rest = [j for key, j in where.items() if key not in design]
     if size != len(rest):
         raise ValueError(
             f"The estimator gave {size} columns that cannot be matched to the table's {len(rest)}."
         )
-    return rest
+    return rest, [None] * size
 
 
-def _sets(x: Any, y: Any, source: Source, columns: list[int]) -> list[Array]:
+def _sets(x: Any, y: Any, source: Source, columns: Array) -> list[Array]:
     """The sets are chosen among the table's columns, and returned as places in the matrix."""
-    unused = sorted(set(range(source.n_columns)) - set(columns))
-    place = {j: i for i, j in enumerate(columns)}
+    places: dict[int, list[int]] = {}
+    for i, j in enumerate(columns.tolist()):
+        places.setdefault(j, []).append(i)
+    unused = [j for j in range(source.n_columns) if j not in places]
     sets = two_sets(x, y, source.names, source.n_columns, unused)
-    return [np.array([place[j] for j in chosen.tolist()]) for chosen in sets]
+    return [np.array([i for j in chosen.tolist() for i in places[j]]) for chosen in sets]

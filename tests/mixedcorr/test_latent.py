@@ -5,7 +5,7 @@ from hypothesis import given
 from scipy import special, stats
 
 import mixedcorr
-from mixedcorr import Margin, column_types, infer_types, latent_correlation, simulate
+from mixedcorr import Margin, infer_types, latent_correlation, simulate
 from tests import naive, samples, shared
 from tests.samples import MARGINS, TYPES
 
@@ -94,7 +94,7 @@ def test_merging_very_many_levels_moves_little(monkeypatch):
     table = samples.normal(2400, 2) @ [[1, 1], [0, 0.5]]
     table[np.abs(table) < 0.5] = 0
     merged = latent_correlation(table)
-    monkeypatch.setattr(column_types, "MOST_LEVELS", 10**6)
+    monkeypatch.setattr("mixedcorr.thresholds.MOST_LEVELS", 10**6)
     assert merged.types == ("ordinal", "ordinal")
     assert merged.matrix[0, 1] == pytest.approx(latent_correlation(table).matrix[0, 1], abs=1e-5)
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from _mixedcore.compiling import kernel
 from _mixedcore.frozen import Array
@@ -21,6 +22,11 @@ class Overlap(NamedTuple):
     trust: Array  # from 0, where the shared rows say nothing, to 1, where they are enough
 
 
+def n_shared(shared: Overlap | None) -> Array | None:
+    """As results give it: None without gaps."""
+    return shared.rows if shared and np.ptp(shared.rows) else None
+
+
 def shared_rows(left: Ranks, right: Ranks, workers: Workers) -> Array:
     return _common(left.codes >= 0, right.codes >= 0, workers)
 
@@ -33,12 +39,15 @@ def few_rows(rows: Array, n: int) -> Array:
 
 
 def overlap(ranks: Ranks, tau: Array, workers: Workers) -> Overlap | None:
-    """None if no value is missing. `tau` is any matrix that is 0 where a column does not vary."""
-    n, varies = ranks.n_samples, ranks.levels > 1
-    if (ranks.observed == n).all():
+    """None if every pair has all the rows. `tau` is 0 where a column does not vary."""
+    n, varies, varying = ranks.n_samples, ranks.varies, ranks.varying
+    ranks = ranks.pooled
+    # Columns that vary only in different strata are never compared.
+    met = True if varying[varies].all() else varying.astype(np.float32) @ varying.T > 0
+    if (ranks.observed == n).all() and (met is True or np.asarray(met)[varies][:, varies].all()):
         return None
     present, rows = ranks.codes >= 0, shared_rows(ranks, ranks, workers)
-    trust = few_rows(rows, n)
+    trust = few_rows(rows, n) * met
     # A question asked only after one answer to another leaves that column (nearly) constant.
     tied = np.flatnonzero(varies & (ranks.tied > 0))
     for end, count in ((0 * ranks.levels, ranks.floor), (ranks.levels - 1, ranks.cap)):
@@ -55,6 +64,30 @@ def overlap(ranks: Ranks, tau: Array, workers: Workers) -> Overlap | None:
     trust[~varies] = trust[:, ~varies] = 1  # their correlations are 0, and are warned of
     np.fill_diagonal(trust, 1)
     return Overlap(rows, trust)
+
+
+class StratumShares:
+    """For pairs of columns, the share of each stratum in their tau; shape (pairs or 1, strata)."""
+
+    def __init__(self, ranks: Ranks) -> None:
+        n = ranks.codes.shape[1]
+        strata, weights = ranks.design.of_rows(n)[0], ranks.design.pair_weights(n)
+        present = ranks.codes >= 0
+        self.present = ranks.used[None] if (ranks.observed == ranks.n_samples).all() else present
+        self.sums = [
+            scipy.sparse.csr_array((x, (strata, np.arange(n)))) for x in (weights, weights**2)
+        ]
+
+    def __call__(self, rows: Array, cols: Array) -> Array:
+        if len(self.present) == 1:
+            rows = cols = np.zeros(1, np.int64)
+        masses = np.empty((len(rows), self.sums[0].shape[0]))
+        for start, stop in spans(len(rows), 2e6 / self.present.shape[1]):
+            shared = (self.present[rows[start:stop]] & self.present[cols[start:stop]]).T * 1.0
+            masses[start:stop] = np.maximum(
+                (self.sums[0] @ shared) ** 2 - self.sums[1] @ shared, 0
+            ).T
+        return np.asarray(masses / np.maximum(masses.sum(axis=1, keepdims=True), 1e-300))
 
 
 def _common(a: Array, b: Array, workers: Workers) -> Array:

@@ -148,7 +148,8 @@ def _warn_if_rough(replicates: Array, n: int) -> None:
     steps = gaps > 1e-12 * np.abs(replicates).max(axis=0).ravel()
     counted = np.isclose(gaps * (n - 1), 1) | np.isclose(gaps * (n - 1), 2)
     rough = (steps.sum(axis=0) <= 2) & (steps & ~counted).any(axis=0)
-    if n >= 8 and (rough.any() or not steps.any()):
+    # Among many numbers, a few can rest on columns of two values and still be smooth.
+    if n >= 8 and 4 * rough.sum() >= steps.any(axis=0).sum():
         warn(
             "The jackknife's replicates take at most three values. If the statistic is not smooth, "
             "as a median or a maximum is not, this interval is wrong: use the bootstrap.",

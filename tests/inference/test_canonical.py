@@ -72,6 +72,7 @@ def test_asymptotic_errors_agree_with_the_jackknife_on_mixed_types():
 
 def test_intervals_follow_their_formulas():
     table, statistic = samples.normal(60, 4), functools.partial(fit, x=2)
+    table[:, 2] += 3 * table[:, 0]  # so that no replicate's pairs change places
     resamples = bootstrap(statistic, table, n_resamples=50, rng=0)
     squares = np.array([pairs.correlations**2 for pairs in resamples.replicates])
     centre = 2 * resamples.estimate.correlations**2 - squares.mean(axis=0)

@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .extras import needs
 from .names import short
 
 PLAIN = {"parse_math": False, "usetex": False}  # a name may hold dollar signs
 
 
 def new_figure(width: float = 6.4, height: float = 4.8) -> Any:
-    try:
+    with needs("matplotlib", "plot"):
         from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 

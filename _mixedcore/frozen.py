@@ -17,10 +17,9 @@ class Frozen:
         for field in attrs.fields(type(self)):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
-                # A view, so that an array which the caller passed stays writable for them.
-                view = value.view()
-                view.setflags(write=False)
-                object.__setattr__(self, field.name, view)
+                object.__setattr__(self, field.name, _read_only(value))
+            elif type(value) is tuple and value and all(isinstance(x, np.ndarray) for x in value):
+                object.__setattr__(self, field.name, tuple(map(_read_only, value)))
 
     def __eq__(self, other: Any) -> bool:
         return type(other) is type(self) and _same(self._values(), other._values())
@@ -31,6 +30,13 @@ class Frozen:
 
     def _values(self) -> tuple[Any, ...]:
         return attrs.astuple(self, recurse=False)
+
+
+def _read_only(array: Array) -> Array:
+    """A view, so that an array which the caller passed stays writable for them."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
 
 
 def _same(a: Any, b: Any) -> bool:

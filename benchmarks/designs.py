@@ -107,18 +107,14 @@ def partial(args):
     )
 
 
-def by_gcimpute(table):
+def by_gcimpute(table, many_levels):
+    """Version 0.0.4 raises on its own truncated types, so both other readings are tried."""
     from gcimpute.gaussian_copula import GaussianCopula
 
-    theirs = {
-        "continuous": "continuous", "binary": "ordinal", "ordinal": "ordinal",
-        "truncated": "lower_truncated", "capped": "upper_truncated",
-        "bounded": "twosided_truncated",
-    }  # fmt: skip
-    kinds = {}
+    kinds = {"continuous": [], "ordinal": []}
     for j, name in enumerate(infer_types(table)):
-        many = name == "ordinal" and len(np.unique(table[:, j])) > 20  # its own rule
-        kinds.setdefault("continuous" if many else theirs[name], []).append(j)
+        many = len(np.unique(table[:, j])) > 20
+        kinds[name if name == "continuous" else many_levels if many else "ordinal"].append(j)
     return GaussianCopula().fit_transform(table.copy(), **kinds)
 
 
@@ -133,7 +129,8 @@ def imputed(name, table, rng):
 
     methods = {
         "impute": lambda rows: impute(rows, rng=0),
-        "gcimpute": by_gcimpute,
+        "gcimpute, many levels as ordinal": lambda rows: by_gcimpute(rows, "ordinal"),
+        "gcimpute, as continuous": lambda rows: by_gcimpute(rows, "continuous"),
         "IterativeImputer": IterativeImputer(random_state=0).fit_transform,
     }
     impute(gappy[:200], rng=0)  # compiles

@@ -9,7 +9,6 @@ from scipy import stats
 import inference
 from mixedcorr import (
     Margin,
-    elliptical_correlation,
     influence,
     latent_correlation,
     pair_tests,
@@ -171,7 +170,7 @@ def sites(args):
 def one_coverage(truth, p, n, seed):
     table = simulate(joined(truth, p), n, Margin("continuous"), rng=[seed, n, p])
     resamples = inference.jackknife(
-        lambda rows: cca(elliptical_correlation(rows), p, n_components=len(truth)), table
+        lambda rows: cca(np.corrcoef(rows.T), p, n_components=len(truth)), table
     )
     found = inference.canonical_intervals(resamples)
     covered = (found.correlations.low <= truth) & (truth <= found.correlations.high)

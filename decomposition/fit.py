@@ -11,7 +11,7 @@ from _mixedcore.frozen import Array
 from .groups import Groups, per_group, read_groups
 from .groupwise import Groupwise
 from .pooled import Pooled
-from .problem import Penalties, check_loss
+from .problem import Penalties, check_loss, off_diagonal
 from .rank import ratio_rank
 from .result import Decomposition
 
@@ -57,8 +57,8 @@ def decompose(
     >>> first[:3, :3] = second[3:, 3:] = 0.4 * np.eye(3) + 0.6
     >>> decompose({"cases": first, "controls": second}, rank_penalty=0.5, sparse_penalty=0.5)
     Decomposition(6 columns, 0 shared links, groupwise)
-      cases: rank 1, 19% specific, 56% shared
-      controls: rank 1, 19% specific, 56% shared
+      cases: rank 1; of its correlation, 87% specific and 0% shared
+      controls: rank 1; of its correlation, 87% specific and 0% shared
     """
     check_loss(loss)
     groups = read_groups(correlations)
@@ -102,6 +102,9 @@ def fitted(
     specific = np.array([factor @ factor.T for factor in loadings])
     totals = np.trace(groups.matrices, axis1=1, axis2=2)
     totals = np.where(totals > 0, totals, np.inf)
+    own, common = np.transpose(
+        [_explained(*x, parts.shared) for x in zip(groups.matrices, specific, strict=True)]
+    )
     return Decomposition(
         specific=specific,
         shared=parts.shared + 0.0,
@@ -118,7 +121,15 @@ def fitted(
         objective=np.array(parts.objective),
         converged=parts.converged,
         n_iter=len(parts.objective),
+        specific_explained=own,
+        shared_explained=common,
     )
+
+
+def _explained(matrix: Array, specific: Array, shared: Array) -> list[float]:
+    """Each part's fall in the squared error off the diagonal, as first and as second part."""
+    total, both = off_diagonal(matrix, matrix), 2 * matrix - specific - shared
+    return [off_diagonal(x, both) / total if total > 1e-12 else 0.0 for x in (specific, shared)]
 
 
 def _oriented(factor: Array) -> Array:

@@ -12,20 +12,21 @@ from .result import Decomposition
 
 __all__ = ["panels"]
 
-_MOST_LABELS = 20
+_MOST_LABELS = 32
 
 
 def panels(fit: Decomposition, *, cluster: bool = True, axes: Any = None) -> Any:
     """Draw each specific part and the shared part, in one order and on one colour scale.
 
-    The scale is set by the entries off the diagonal. Takes and returns G + 1 axes.
+    The scale is set by the entries off the diagonal. Up to 32 columns are named; of more, an evenly
+    spaced 20. Takes and returns G + 1 axes.
     """
     parts, p = [*fit.specific, fit.shared], len(fit.shared)
     titles = [
         f"{short(group, fit.groups)} (rank {rank})"
         for group, rank in zip(fit.groups, fit.ranks, strict=True)
     ]
-    room = room_for(fit.names or ()) if p <= _MOST_LABELS else 0
+    room = room_for(fit.names or ())
     axes = np.ravel(_new_axes(len(parts), room) if axes is None else axes)
     if len(axes) != len(parts):
         raise ValueError(
@@ -33,15 +34,20 @@ def panels(fit: Decomposition, *, cluster: bool = True, axes: Any = None) -> Any
         )
     order = _order(fit) if cluster and p > 2 else np.arange(p)
     limit = max(np.abs(np.triu(part, 1)).max() for part in parts) or 1
-    names = [(fit.names or range(p))[j] for j in order] if p <= _MOST_LABELS else []
+    ticks = np.arange(p) if p <= _MOST_LABELS else np.linspace(0, p - 1, 20).astype(int)
+    names = [(fit.names or range(p))[j] for j in order[ticks]]
     for ax, part, title in zip(axes, parts, [*titles, "shared"], strict=True):
         shown = _coarsened(part[np.ix_(order, order)])
         extent = (-0.5, p - 0.5, p - 0.5, -0.5)
         image = ax.imshow(shown, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent)
         for axis in (ax.xaxis, ax.yaxis):
-            name_ticks(axis, range(len(names)), names, "x-small")
+            name_ticks(axis, ticks, names, "x-small")
+        if spec := ax.get_subplotspec():
+            ax.tick_params(labelleft=spec.is_first_col() or ax is axes[0])
         ax.set_title(title, **PLAIN)
-    axes[0].figure.colorbar(image, ax=list(axes), shrink=0.7, extend="max")
+    if len(ticks) < p:
+        axes[0].set_ylabel(f"{p:,} columns, {len(ticks)} of them named")
+    axes[0].figure.colorbar(image, ax=list(axes), shrink=0.7, extend="max", label="correlation")
     return axes
 
 
@@ -64,5 +70,5 @@ def _coarsened(matrix: Array) -> Array:
 def _new_axes(count: int, room: float) -> Any:
     columns = min(count, 4)
     rows = -(-count // columns)
-    figure = new_figure((3.2 + room) * columns + 1, (3.4 + room) * rows)
+    figure = new_figure(3.6 * columns + 1.6 + room, (4.4 + room) * rows)
     return [figure.add_subplot(rows, columns, i + 1) for i in range(count)]

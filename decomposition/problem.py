@@ -1,5 +1,6 @@
 """The terms of a decomposition problem, which both solvers share."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +36,22 @@ def gram(factor: Array) -> Array:
     return np.asarray(factor @ np.ascontiguousarray(factor.T))
 
 
-def misfit(matrices: Array, factors: list[Array], shared: Array, loss: str) -> float:
-    """The loss, without penalties."""
+def off_diagonal(a: Array, b: Array) -> float:
+    """The inner product of two matrices, without their diagonals."""
+    return float(np.vdot(a, b) - a.diagonal() @ b.diagonal())
+
+
+def misfits(matrices: Array, factors: list[Array], shared: Array, loss: str) -> tuple[float, float]:
+    """The loss without penalties: of all entries, and of those off the diagonal."""
     if loss == "pooled":
-        total = matrices.sum(axis=0) - gram(np.hstack(factors)) - len(factors) * shared
-        return float(np.vdot(total, total)) / len(factors)
-    left = (
-        matrix - gram(factor) - shared for matrix, factor in zip(matrices, factors, strict=True)
-    )
-    return sum(float(np.vdot(one, one)) for one in left) / 2
+        left: Iterable[Array] = [
+            matrices.sum(axis=0) - gram(np.hstack(factors)) - len(factors) * shared
+        ]
+    else:
+        left = (x - gram(factor) - shared for x, factor in zip(matrices, factors, strict=True))
+    sums = np.sum([(np.vdot(x, x), x.diagonal() @ x.diagonal()) for x in left], axis=0)
+    whole, diagonal = sums / (len(factors) if loss == "pooled" else 2)
+    return float(whole), float(whole - diagonal)
 
 
 def objective(
@@ -51,4 +59,4 @@ def objective(
 ) -> float:
     traces = [np.square(factor).sum() for factor in factors]
     penalty = penalties.rank @ traces + penalties.sparse * np.abs(shared).sum()
-    return misfit(matrices, factors, shared, loss) + float(penalty)
+    return misfits(matrices, factors, shared, loss)[0] + float(penalty)

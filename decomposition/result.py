@@ -10,11 +10,8 @@ from _mixedcore.frozen import Array, Frozen, frame
 from _mixedcore.names import Names, short
 
 
-def _read_only(arrays: Any) -> tuple[Array, ...]:
-    views = tuple(np.asarray(array).view() for array in arrays)
-    for view in views:
-        view.flags.writeable = False
-    return views
+def _arrays(arrays: Any) -> tuple[Array, ...]:
+    return tuple(map(np.asarray, arrays))
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -33,8 +30,8 @@ class Decomposition(Frozen):
     groups : tuple
         The keys of a mapping, or positions.
     specific_share, shared_share : ndarray, shape (G,)
-        The share of each group's total variance (its trace) in each part. The parts are penalised
-        estimates, so the shares need not add up to 1.
+        The share of each group's total variance (its trace) in each part. They count the diagonal,
+        so even noise has a large shared one. They need not add up to 1.
     rank_penalty : ndarray, shape (G,)
     sparse_penalty : float
     loss : str
@@ -43,11 +40,14 @@ class Decomposition(Frozen):
         After each iteration. It need not fall at every one.
     converged : bool
     n_iter : int
+    specific_explained, shared_explained : ndarray, shape (G,)
+        The share of each group's squared correlations between columns that each part explains.
+        What both explain is split evenly. Below 0, a part fits that group worse than none.
     """
 
     specific: Array
     shared: Array
-    loadings: tuple[Array, ...] = attrs.field(converter=_read_only)
+    loadings: tuple[Array, ...] = attrs.field(converter=_arrays)
     ranks: tuple[int, ...]
     names: Names
     groups: tuple[Hashable, ...]
@@ -60,6 +60,16 @@ class Decomposition(Frozen):
     objective: Array
     converged: bool
     n_iter: int
+    specific_explained: Array | None = None
+    shared_explained: Array | None = None
+
+    def links(self) -> Any:
+        """The shared part's links as a pandas frame, the strongest first."""
+        rows, cols = np.nonzero(np.triu(self.shared, 1))
+        order = np.argsort(-np.abs(self.shared[rows, cols]), kind="stable")
+        rows, cols, names = rows[order], cols[order], self.names or range(len(self.shared))
+        ends = {"first": [names[j] for j in rows], "second": [names[k] for k in cols]}
+        return frame(ends | {"shared": self.shared[rows, cols]})
 
     def to_frame(self) -> Any:
         """The loadings: one row per group, factor and column."""
@@ -78,8 +88,12 @@ class Decomposition(Frozen):
             f"Decomposition({len(self.shared)} columns, {links} shared links, {self.loss}{state})"
         ]
         for g, group in enumerate(self.groups[:12]):
-            shares = f"{self.specific_share[g]:.0%} specific, {self.shared_share[g]:.0%} shared"
-            lines.append(f"  {short(group, self.groups)}: rank {self.ranks[g]}, {shares}")
+            lines.append(f"  {short(group, self.groups)}: rank {self.ranks[g]}")
+            if self.specific_explained is not None and self.shared_explained is not None:
+                own, common = (
+                    max(x[g], 0) for x in (self.specific_explained, self.shared_explained)
+                )
+                lines[-1] += f"; of its correlation, {own:.0%} specific and {common:.0%} shared"
         return "\n".join(lines + ["  ..."] * (len(self.groups) > 12))
 
 
@@ -90,7 +104,8 @@ class Tuning(Frozen):
     Attributes
     ----------
     best : Decomposition
-        Of all rows, at the best point.
+        Of all rows, at the point of lowest loss. If that predicts the correlations no better than
+        zeros do, as on noise, it is `sparser`.
     best_index : int
     rank_penalties : ndarray, shape (m, G)
     sparse_penalties : ndarray, shape (m,)
@@ -101,6 +116,10 @@ class Tuning(Frozen):
     fold_scores : ndarray, shape (folds, m)
     on_edge : bool
         Whether the best point has the largest or smallest of either penalty.
+    sparser : Decomposition
+        The fewest links and factors that predict the correlations within one standard error of the
+        best. Use it to say what is there, and `best` to predict.
+    sparser_index : int
     """
 
     best: Decomposition
@@ -111,6 +130,8 @@ class Tuning(Frozen):
     scores: Array
     fold_scores: Array
     on_edge: bool
+    sparser: Decomposition | None = None
+    sparser_index: int | None = None
 
     def to_frame(self) -> Any:
         """One row per point of the grid."""
@@ -121,6 +142,13 @@ class Tuning(Frozen):
 
     def __repr__(self) -> str:
         edge = ", best on the edge" if self.on_edge else ""
-        return (
+        text = (
             f"Tuning({len(self.scores)} points, {len(self.fold_scores)} folds{edge})\n{self.best!r}"
         )
+        if self.sparser is not None and self.sparser_index != self.best_index:
+            links, ranks = (
+                np.count_nonzero(np.triu(self.sparser.shared, 1)),
+                self.sparser.ranks[:12],
+            )
+            text += f"\n`.sparser` predicts about as well with {links} links and ranks {ranks}."
+        return text

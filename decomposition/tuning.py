@@ -16,10 +16,11 @@ from _mixedcore.threads import one_thread
 from .fit import MAX_ITER, SOLVERS, TOLERANCES, fitted
 from .folds import Folds, estimate_folds
 from .grid import make_grid
-from .problem import Penalties, check_loss, misfit
+from .problem import Penalties, check_loss, misfits
 from .result import Tuning
 
 _MOST_WIDENINGS = 3
+_CLEAR = 3.5  # standard errors over folds, which are too small, as each fold trains the others
 _THREADS_PAY_FROM = 500  # columns
 
 
@@ -79,17 +80,22 @@ def cross_validate(
     grid = make_grid(data, loss, rank_penalties, sparse_penalties, ranks)
     tol = fold_tolerance(data, loss)
     points: list[Penalties] = []
-    fold_scores = np.empty((folds, 0))
+    measures = np.empty((folds, 0, 3))
     for widenings in range(_MOST_WIDENINGS + 1):
         known = set(map(_key, points))
         new = [point for point in grid.points() if _key(point) not in known]
         if not new:
             break
         points += new
-        fold_scores = np.c_[fold_scores, _score(data, new, loss, tol, executor, progress)]
-        best = int(fold_scores.mean(axis=0).argmin())
+        measures = np.hstack([measures, _score(data, new, loss, tol, executor, progress)])
+        best = int(measures[..., 0].mean(axis=0).argmin())
         grid = grid.widened(points[best]) if widenings < _MOST_WIDENINGS else grid
-    if edges := grid.edges(points[best]):
+    fold_scores, between, sizes = np.moveaxis(measures, 2, 0).copy()
+    sparser = _sparsest(between, sizes.mean(axis=0), best)
+    # The penalty also shrinks the diagonal, so on noise the lowest loss comes with false links.
+    if empty := not _beats_nothing(between, data, loss):
+        best = sparser
+    if edges := [] if empty else grid.edges(points[best]):
         warn(
             f"The best point is on the edge of the grid, at {' and '.join(edges)}. "
             "Pass a grid that goes further, unless that part is already empty.",
@@ -97,8 +103,9 @@ def cross_validate(
         )
     # Where the pooled iteration stops is part of the estimate, so the final fit stops alike.
     final_tol = tol if loss == "pooled" else TOLERANCES[loss]
+    fits = {i: fitted(data.whole, points[i], loss, final_tol, MAX_ITER) for i in {best, sparser}}
     return Tuning(
-        best=fitted(data.whole, points[best], loss, final_tol, MAX_ITER),
+        best=fits[best],
         best_index=best,
         rank_penalties=np.array([point.rank for point in points]),
         sparse_penalties=np.array([point.sparse for point in points]),
@@ -106,7 +113,28 @@ def cross_validate(
         scores=fold_scores.mean(axis=0),
         fold_scores=fold_scores,
         on_edge=bool(edges),
+        sparser=fits[sparser],
+        sparser_index=sparser,
     )
+
+
+def _sparsest(between: Array, sizes: Array, best: int) -> int:
+    """The smallest fit whose loss off the diagonal is within a standard error of the best's."""
+    near = np.flatnonzero(
+        between.mean(axis=0) <= between[:, best].mean() + _error(between[:, best])
+    )
+    return int(near[sizes[near].argmin()])
+
+
+def _beats_nothing(between: Array, data: Folds, loss: str) -> bool:
+    count, p = data.test.shape[1:3]
+    zeros = [misfits(x, [np.empty((p, 0))] * count, np.zeros((p, p)), loss)[1] for x in data.test]
+    gains = zeros - between[:, between.mean(axis=0).argmin()]
+    return bool(gains.mean() > _CLEAR * _error(gains))
+
+
+def _error(by_fold: Array) -> Array:
+    return np.asarray(by_fold.std(axis=0, ddof=1) / np.sqrt(len(by_fold)))
 
 
 def _key(point: Penalties) -> tuple[float, ...]:
@@ -122,15 +150,17 @@ def fold_tolerance(data: Folds, loss: str) -> float:
 def score_fold(
     fold: tuple[Array, Array], advance: Callable[[int], object] | None = None, *,
     grid: list[Penalties], loss: str, tol: float,
-) -> tuple[list[float], int]:  # fmt: skip
-    """The held-out loss at each point, and how many fits stopped short."""
+) -> tuple[list[tuple[float, ...]], int]:  # fmt: skip
+    """At each point the two held-out losses and the fit's size; and how many fits stopped short."""
     train, test = fold
     threaded = advance is not None and train.shape[1] >= _THREADS_PAY_FROM
     with contextlib.nullcontext() if threaded else one_thread():
-        solver, scores, stopped = SOLVERS[loss](train), [], 0
+        solver, scores, stopped = SOLVERS[loss](train), list[tuple[float, ...]](), 0
         for point in grid:
             parts = solver.solve(point, tol, MAX_ITER // 10)
-            scores.append(misfit(test, parts.factors, parts.shared, loss))
+            size = np.count_nonzero(parts.shared) - np.count_nonzero(parts.shared.diagonal())
+            size += 2 * sum(factor.size for factor in parts.factors)
+            scores.append((*misfits(test, parts.factors, parts.shared, loss), size))
             stopped += not parts.converged
             if advance:
                 advance(1)

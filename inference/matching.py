@@ -101,6 +101,8 @@ def _arranged(result: Any, likeness: Array) -> Any:
     for name in ("x_curves", "y_curves"):
         if len(curves := field(result, name, ())) == len(order):
             changes[name] = tuple(curves[i] for i in order)
+    if curves := field(result, "curves"):
+        changes["curves"] = tuple(tuple(own[i] for i in order) for own in curves)
     if has_fields(result, "unpenalized"):
         changes["unpenalized"] = _arranged(result.unpenalized, signs[:, None])
     return _changed(result, changes)

@@ -11,6 +11,7 @@ from _mixedcore.limits import TooLargeError
 from . import plot
 from .bridges import bridge, inverse_bridge
 from .column_types import infer_types
+from .compositions import modified_clr
 from .elliptical import elliptical_correlation
 from .influences import ellipticity_gap, influence
 from .kendall import kendall_tau
@@ -46,6 +47,7 @@ __all__ = [
     "latent_correlation",
     "latent_scores",
     "likelihood_correlation",
+    "modified_clr",
     "nearest_correlation",
     "pair_tests",
     "partial_correlation",

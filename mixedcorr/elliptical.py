@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from _mixedcore.frozen import Array
 from _mixedcore.reading import Table
 
+from .compositions import warn_of_totals
 from .kendall import Overlap, Ranks, n_shared, overlap, rank, tau_of_ranks, warn_of_thin
 from .repair import check_options, completed, repaired, require_room
 from .result import LatentCorrelation
@@ -85,6 +86,7 @@ def pointwise_estimate(
 ) -> tuple[Array | None, Array, Overlap | None]:
     """Tau-b, if the method uses it, and the correlations before repair."""
     tau, weights = None, ranks.design.weights
+    warn_of_totals(table)
     if method != "kendall":
         ranks.design.warn_if_small()
     if method == "kendall":

@@ -12,6 +12,7 @@ from _mixedcore.reading import Table
 
 from .bridges import BOUND, Bridges
 from .column_types import ranked
+from .compositions import warn_of_totals
 from .kendall import Overlap, Ranks, overlap, tau_of_ranks, warn_of_thin
 from .sampling import Sample
 from .thresholds import estimate_bridges
@@ -60,6 +61,7 @@ def indicator_scales(bridges: Bridges, types: Sequence[str]) -> Array:
 
 
 def gather(sample: Sample, workers: Workers) -> Evidence:
+    warn_of_totals(sample.table)
     ranks, types = ranked(sample, workers)
     tau = tau_of_ranks(ranks, ranks, "a", workers)[0]
     shared, bridges = overlap(ranks, tau, workers), estimate_bridges(ranks, types)

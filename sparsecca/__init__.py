@@ -13,6 +13,7 @@ from . import plot
 from .classical import cca
 from .deflation import deflate, held_out_correlation
 from .lasso import lasso_path
+from .multiset import MultisetComponents, multiset_cca
 from .pairs import CanonicalPairs, TuningCurve
 from .regression import regression_cca
 from .regression_pairs import RegressionPairs
@@ -25,6 +26,7 @@ __all__ = [
     "ConvergenceWarning",
     "DegenerateWarning",
     "FoldWarning",
+    "MultisetComponents",
     "RegressionPairs",
     "TableWarning",
     "TooLargeError",
@@ -36,6 +38,7 @@ __all__ = [
     "deflate",
     "held_out_correlation",
     "lasso_path",
+    "multiset_cca",
     "plot",
     "regression_cca",
     "scores",

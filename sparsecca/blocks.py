@@ -8,16 +8,21 @@ import scipy.linalg
 
 from _mixedcore.arguments import floats
 from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, names_at
 from _mixedcore.reading import read_matrix, two_sets, warn_of_covariance
 
+from .windows import Window, as_slice, part_of, window
+
 REPAIR = "Repair it with mixedcorr.nearest_correlation and mixedcorr.shrink."
+MOST_COPIED = 2000  # columns of all sets; the blocks of more are windows on the matrix
+_CHECKED = 1000  # columns of a window that are checked together
 
 
 class Blocks(NamedTuple):
     """Sets of columns, and their parts of the matrix. The first two are x and y."""
 
-    parts: list[list[Array]]
+    parts: list[list[Any]]  # arrays or windows
     positions: list[Array]
     names: Names
 
@@ -37,7 +42,21 @@ class Blocks(NamedTuple):
     def grams(self) -> list[Array]:
         return [row[j] for j, row in enumerate(self.parts)]
 
-    def changed(self, change: Callable[[int, int], Array]) -> "Blocks":
+    @property
+    def large(self) -> bool:
+        return isinstance(self.parts[0][0], Window)
+
+    def copied(self) -> "Blocks":
+        """As arrays, for work that costs p³."""
+        if not self.large:
+            return self
+        size = sum(map(len, self.positions))
+        require_memory(
+            24.0 * size**2, f"Exact CCA of {size:,} columns", "Use sparse_cca's defaults."
+        )
+        return self.changed(lambda j, k: np.array(self.parts[j][k]))
+
+    def changed(self, change: Callable[[int, int], Any]) -> "Blocks":
         """With `change(j, k)` as the block of sets j ≤ k."""
         return self._replace(parts=_mirrored(change, len(self.parts)))
 
@@ -48,13 +67,16 @@ def read_blocks(correlation: Any, x: Any, y: Any) -> Blocks:
 
 
 def cut(matrix: Array, sets: Sequence[Array], names: Names) -> Blocks:
-    rows = [slice(x[0], x[-1] + 1) if (np.diff(x) == 1).all() else x for x in sets]
+    if sum(map(len, sets)) > MOST_COPIED:
+        parts = _mirrored(lambda j, k: window(matrix, sets[j], sets[k]), len(sets))
+        return Blocks(parts, list(sets), names)
+    rows = list(map(as_slice, sets))
     parts = _mirrored(lambda j, k: np.array(matrix[rows[j]][:, rows[k]], order="C"), len(sets))
     return Blocks(parts, list(sets), names)
 
 
-def _mirrored(block: Callable[[int, int], Array], count: int) -> list[list[Array]]:
-    parts: list[list[Array]] = []
+def _mirrored(block: Callable[[int, int], Any], count: int) -> list[list[Any]]:
+    parts: list[list[Any]] = []
     for j in range(count):
         parts.append([parts[k][j].T if k < j else block(j, k) for k in range(count)])
     return parts
@@ -86,14 +108,18 @@ def cholesky(block: Array, ridge: float) -> Array | None:
     return None if failed or (root.diagonal() ** 2 <= 1e-12 * variances).any() else root
 
 
-def require_semidefinite(block: Array, what: str) -> None:
-    if cholesky(block, 1e-6) is None:
+def require_semidefinite(block: Any, what: str) -> None:
+    """Of a window, runs of columns are checked; the lasso checks those that it then selects."""
+    parts = [block]
+    if isinstance(block, Window):
+        runs = np.array_split(np.arange(len(block)), -(-len(block) // _CHECKED))
+        parts = (part_of(block, run, run) for run in runs)  # type: ignore[assignment]
+    if any(cholesky(part, 1e-6) is None for part in parts):
         raise ValueError(f"{what} is indefinite: it has a negative eigenvalue. {REPAIR}")
 
 
-def times(block: Array, weights: Array) -> Array:
+def times(block: Any, weights: Array) -> Array:
     """The product, from the selected columns alone if they are few."""
     used = np.flatnonzero(weights if weights.ndim == 1 else weights.any(axis=1))
-    return np.asarray(
-        block[:, used] @ weights[used] if 16 * len(used) < len(weights) else block @ weights
-    )
+    few = (3 if isinstance(block, Window) else 16) * len(used) < len(weights)
+    return np.asarray(block.T[used].T @ weights[used] if few else block @ weights)

@@ -52,7 +52,7 @@ def cca(
         x: 0 +0.89, 1 +0.45
         y: 2 +1.00
     """
-    blocks = read_blocks(correlation, x, y)
+    blocks = read_blocks(correlation, x, y).copied()
     ridges, most = one_for_each_set(ridge, "ridge"), min(blocks.xy.shape)
     count = most if n_components is None else whole_number(n_components, "n_components", 1, most)
     if any(ridges):

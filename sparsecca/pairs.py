@@ -144,9 +144,9 @@ class CanonicalPairs(Frozen):
         return "\n".join(lines)
 
 
-def leading_terms(weights: Array, labels: Sequence[Any]) -> str:
+def leading_terms(weights: Array, labels: Sequence[Any], most: int = 6) -> str:
     count = int(np.count_nonzero(weights))
-    order = np.argsort(-np.abs(weights), kind="stable")[: min(count, 6)]
+    order = np.argsort(-np.abs(weights), kind="stable")[: min(count, most)]
     terms = [f"{short(labels[j], labels)} {weights[j]:+.2f}" for j in order]
     return listed(terms, count) or "nothing selected"
 
@@ -167,16 +167,14 @@ def assemble(
     a, b = (a @ mixing[0], b @ mixing[1]) if mixing else weights
     x_signs = orientation(weights[0])
     a = a * x_signs
-    cross = blocks.xy @ b
+    cross = times(blocks.xy, b)
     correlations = (a * cross).sum(axis=0)
     y_signs = np.where(correlations < 0, -1, 1)
     b = b * y_signs
     correlations = np.abs(correlations)
     if correlations.max() > 1 + 1e-6:
         raise ValueError(f"The matrix is indefinite: it gives a correlation above 1. {REPAIR}")
-    x_scale, y_scale = (
-        _inverse_root(block.diagonal())[:, None] for block in (blocks.xx, blocks.yy)
-    )
+    x_scale, y_scale = (inverse_root(block.diagonal())[:, None] for block in (blocks.xx, blocks.yy))
     defaults = {"converged": True, "n_iter": 0, "ridge": (0.0, 0.0), "x_curves": (), "y_curves": ()}
     return CanonicalPairs(
         correlations=np.minimum(correlations, 1),
@@ -184,21 +182,21 @@ def assemble(
         y_weights=weights[1] * y_signs + 0.0,
         x_mixing=mixing[0] * np.outer(x_signs, x_signs) if mixing else None,
         y_mixing=mixing[1] * np.outer(y_signs, y_signs) if mixing else None,
-        x_loadings=blocks.xx @ a * x_scale,
-        y_loadings=blocks.yy @ b * y_scale,
+        x_loadings=times(blocks.xx, a) * x_scale,
+        y_loadings=times(blocks.yy, b) * y_scale,
         x_index=blocks.positions[0],
         y_index=blocks.positions[1],
         x_names=names_at(blocks.names, blocks.positions[0]),
         y_names=names_at(blocks.names, blocks.positions[1]),
         x_redundancy=np.square(cross * x_scale).sum(axis=0) / len(a),
-        y_redundancy=np.square(blocks.xy.T @ a * y_scale).sum(axis=0) / len(b),
+        y_redundancy=np.square(times(blocks.xy.T, a) * y_scale).sum(axis=0) / len(b),
         **{**defaults, "penalties": np.zeros((a.shape[1], 2)), **fields},
     )
 
 
 def unit_variance(weights: Array, block: Array) -> Array:
     """A vector, or each column of a matrix, scaled to wᵀ R w = 1; zeros stay zeros."""
-    return np.asarray(weights * _inverse_root((weights * times(block, weights)).sum(axis=0)))
+    return np.asarray(weights * inverse_root((weights * times(block, weights)).sum(axis=0)))
 
 
 def orientation(weights: Array) -> Array:
@@ -207,5 +205,5 @@ def orientation(weights: Array) -> Array:
     return np.where(largest < 0, -1.0, 1.0)
 
 
-def _inverse_root(variances: Array) -> Array:
+def inverse_root(variances: Array) -> Array:
     return np.asarray(1 / np.sqrt(np.where(variances > 0, variances, np.inf)))

@@ -7,6 +7,7 @@ from _mixedcore.names import Names, short
 
 from .pairs import CanonicalPairs, labels_of
 from .rows import Codings
+from .tuning import stated
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -40,6 +41,8 @@ class RegressionPairs(CanonicalPairs):
         The same model with no penalty; None within that fit itself.
     codings : tuple
         For each x and y column, its labels with their numbers, or None if it held numbers.
+    held_out, standard_error : ndarray, shape (1,), or None with under eight rows
+        The partial correlation to expect on new rows, from refits without each of five folds.
     """
 
     x_coefficients: Array
@@ -62,9 +65,13 @@ class RegressionPairs(CanonicalPairs):
     y_mixing: Array | None = None
     n_constant: tuple[int, int] = (0, 0)
     codings: Codings = ()
+    held_out: Array | None = None
+    standard_error: Array | None = None
 
     def __repr__(self) -> str:
         lines = [CanonicalPairs.__repr__(self)]
+        if self.held_out is not None and self.standard_error is not None:
+            lines.append(f"    {stated(self.held_out[0], self.standard_error[0])}")
         for side, steps in (("x", self.x_steps), ("y", self.y_steps)):
             labels = labels_of(self, side)
             if 0 < len(steps) <= min(10, len(labels) / 2):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.special import ndtri
 
 from _mixedcore.frozen import Array
 from _mixedcore.reading import Source, check_for_misuse, read_columns
@@ -43,3 +44,11 @@ def _check(source: Source, index: Any, low: Array, high: Array) -> None:
             f"Column {source.label(index[j])} holds numbers too large or too small to regress "
             "on. Subtract its smallest value, or rescale it."
         )
+
+
+def level_scores(masses: Array) -> Array:
+    """The mean of a standard normal variable over each of these runs of its ranks."""
+    shares = np.r_[0, np.cumsum(masses)]
+    shares = shares / shares[-1]
+    density = np.exp(-(ndtri(shares) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return np.asarray(-np.diff(density) / np.maximum(np.diff(shares), 1e-12))

@@ -8,8 +8,8 @@ import numpy as np
 from _mixedcore.arguments import floats, one_of, whole_number
 from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
 from _mixedcore.frozen import Array
-from _mixedcore.names import names_at
-from _mixedcore.reading import has_fields, matching, sample_size
+from _mixedcore.names import listed, names_at, quoted
+from _mixedcore.reading import field, has_fields, matching, sample_size
 
 from .blocks import Blocks, one_for_each_set, read_blocks, warn_of_units
 from .classical import require_both_semidefinite
@@ -74,6 +74,8 @@ def sparse_cca(
         y: 3 +1.00
     """
     blocks, n = read_blocks(correlation, x, y), sample_size(correlation, n_samples)
+    if isinstance(start, str) and field(correlation, "repair") != "low_rank":
+        blocks = blocks.copied()  # the paper's start, exactly
     count = whole_number(n_components, "n_components", 1, min(blocks.xy.shape))
     rounds, rules = whole_number(max_iter, "max_iter", 1), read_penalty(penalty, n)
     one_of(deflation, "deflation", "projection", "hotelling")
@@ -111,7 +113,8 @@ def read_penalty(penalty: Any, n_samples: int | None, count: int = 2) -> Sequenc
     if not isinstance(penalty, str):
         return one_for_each_set(penalty, "penalty", count)
     if penalty not in ("bic1", "bic2"):
-        raise ValueError(f"penalty must be 'bic1', 'bic2' or a pair of numbers, not {penalty!r}.")
+        each = "a pair of numbers" if count == 2 else "numbers"
+        raise ValueError(f"penalty must be 'bic1', 'bic2' or {each}, not {penalty!r}.")
     if n_samples is None:
         raise ValueError("BIC needs n_samples, the number of rows behind the matrix. Pass it.")
     return [penalty] * count
@@ -140,12 +143,15 @@ def _reordered(start: Any, side: str, blocks: Blocks) -> Array:
     return np.asarray(weights[matching(names, own, "start")] if alike else weights)
 
 
-def warn_if_failed(found: Found, noun: str = "Pair") -> None:
+def warn_if_failed(found: Found, keys: Sequence[Any] = ()) -> None:
+    noun = "Component" if keys else "Pair"
     for i, fit in enumerate(found.fits):
-        if not all(w.any() for w in fit.weights):
+        if empty := [j for j, w in enumerate(fit.weights) if not w.any()]:
+            where = f" in set {listed([quoted(keys[j]) for j in empty])}" if keys else ""
             warn(
-                f"{noun} {i} has zero weights and correlation 0: the penalties are too large, or "
-                "no correlation is left between the sets. Lower the penalties or ask for fewer.",
+                f"{noun} {i} has zero weights{where} and correlation 0: the penalties are too "
+                "large, or no correlation is left between the sets. Lower the penalties or ask "
+                "for fewer.",
                 DegenerateWarning,
             )
         if not fit.converged:

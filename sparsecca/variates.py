@@ -7,29 +7,39 @@ import numpy as np
 from _mixedcore.frozen import Array
 from _mixedcore.reading import Source, read_columns
 
-from .deflation import locate
+from .multiset import MultisetComponents
 from .pairs import CanonicalPairs
 from .regression_pairs import RegressionPairs
 from .rows import Codings, finite_columns
+from .sides import locate, sides_of
 
 
-def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tuple[Array, Array]:
-    """Each row's value of the x variates and of the y variates.
+def scores(
+    pairs: CanonicalPairs | MultisetComponents,
+    data: Any,
+    *,
+    side: Any = None,
+    standardize: bool = True,
+) -> Any:
+    """Each row's value of the variates of every set, or of one.
 
     Parameters
     ----------
-    pairs : CanonicalPairs
+    pairs : CanonicalPairs or MultisetComponents
     data : array or data frame, shape (n, p + q)
         On the scale of the matrix that was fitted: for a latent or rank correlation, pass
         `mixedcorr.latent_scores(table)`. Columns are matched by name where both have names.
+    side : "x", "y" or the key of a set, optional
+        Score this set alone. The table then needs only its columns.
     standardize : bool
         Centre and scale the columns of `data` first. Turn it off for new rows that were put on the
-        scale of a reference table, and for weights from a covariance matrix. It has no effect on
-        the result of `regression_cca`, which centres by its own means and leaves covariates out.
+        scale of a reference table, of which one is then enough, and for weights from a covariance
+        matrix. It has no effect on the result of `regression_cca`, which centres by its own means
+        and leaves covariates out.
 
     Returns
     -------
-    x_scores, y_scores : ndarray, shape (n, k)
+    A tuple with an array of shape (n, k) for each set; with `side`, that set's array.
 
     Examples
     --------
@@ -40,23 +50,28 @@ def scores(pairs: CanonicalPairs, data: Any, *, standardize: bool = True) -> tup
     >>> bool(np.isclose(np.corrcoef(u[:, 0], v[:, 0])[0, 1], pairs.correlations[0]))
     True
     """
-    table = Source(data)
-    index = np.concatenate(locate(pairs, table.names, table.n_columns, "The table"))
+    table, sides = Source(data), sides_of(pairs, None if side is None else [side])
+    cure = "; to score one set alone, pass side=" * (side is None)
+    places = locate(sides, table.names, table.n_columns, "The table", cure)
+    index = np.concatenate(places)
     if isinstance(pairs, RegressionPairs):
-        codings = pairs.codings
+        p = len(pairs.x_index)
+        own = {None: slice(None), "x": slice(p), "y": slice(p, None)}[side]
+        columns = finite_columns(table, index, pairs.codings[own])[0]
+        columns = columns - np.r_[pairs.x_means, pairs.y_means][own]
+    elif not standardize:
+        columns = finite_columns(table, index, _declared_codings(table, index))[0]
     else:
-        codings = () if standardize else _declared_codings(table, index)
-    x, y = np.hsplit(finite_columns(table, index, codings)[0], [len(pairs.x_index)])
-    if isinstance(pairs, RegressionPairs):
-        x, y = x - pairs.x_means, y - pairs.y_means
-    elif standardize:
+        columns = finite_columns(table, index)[0]
         if table.n_rows < 3:
             raise ValueError(
                 f"Too few rows to standardise: {table.n_rows}. Scale new rows by the fitted table, "
                 "as mixedcorr.latent_scores(rows, reference=table) does, and set standardize=False."
             )
-        x, y = _standardized(x), _standardized(y)
-    return x @ pairs.x_rotations, y @ pairs.y_rotations
+        columns = _standardized(columns)
+    parts = np.hsplit(columns, np.cumsum(list(map(len, places)))[:-1])
+    found = tuple(part @ one.rotations for part, one in zip(parts, sides, strict=True))
+    return found if side is None else found[0]
 
 
 def _declared_codings(table: Source, index: Array) -> Codings:

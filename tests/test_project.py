@@ -1,6 +1,6 @@
 """The reference stays complete, and the examples run."""
 
-import importlib
+import importlib.util
 import inspect
 import re
 import runpy
@@ -19,7 +19,7 @@ def entry(name, value):
     if attrs.has(value):
         properties = [key for key, x in inspect.getmembers(value) if isinstance(x, property)]
         return f"`{name}`: {', '.join([field.name for field in attrs.fields(value)] + properties)}"
-    if inspect.isfunction(value):
+    if inspect.isfunction(value) or hasattr(value, "fit"):
         bare = [x.replace(annotation=x.empty) for x in inspect.signature(value).parameters.values()]
         return f"`{name}{inspect.Signature(bare)}`"
     return f"`{name}`"
@@ -32,6 +32,9 @@ def test_the_reference_is_complete(package):
     section = " ".join(page.split(f"## {package}\n")[1].split("\n## ")[0].split())
     public = {name: getattr(module, name) for name in module.__all__ if name != "plot"}
     public |= {f"plot.{name}": getattr(module.plot, name) for name in module.plot.__all__}
+    if importlib.util.find_spec(f"{package}.sklearn"):
+        adapters = importlib.import_module(f"{package}.sklearn")
+        public |= {f"sklearn.{name}": getattr(adapters, name) for name in adapters.__all__}
     assert [entry(*item) for item in public.items() if entry(*item) not in section] == []
     assert set(re.findall(r"`([\w.]+)\(", section)) <= {*public, "to_frame"}
     assert all(value.__doc__ for value in public.values())
@@ -65,3 +68,9 @@ def test_the_digits_example_finds_that_ink_spreads_to_neighbours_in_every_digit(
 def test_latent_correlation_recovers_edges_better_than_pearson():
     scores = example("graphical_model")
     assert scores["latent"] > scores["Pearson"] + 0.1
+
+
+def test_the_multi_omics_example_scores_new_patients():
+    tuned, right = example("multi_omics")
+    assert (tuned.held_out > 0.5).all()
+    assert right > 0.8

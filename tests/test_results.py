@@ -34,6 +34,7 @@ def results(seed=0):
         mixedcorr.pair_tests(table),
         pairs,
         pairs.x_curves[0],
+        sparsecca.multiset_cca(estimate, [[0, 1], [2, 3], [4, 5]]),
         sparsecca.regression_cca(table, 3, rng=0),
         resamples,
         intervals,

@@ -44,16 +44,19 @@ def read_square(correlation: Any, what: str) -> tuple[Array, Names]:
 
 
 def symmetric(matrix: Array, names: Names, what: str) -> Array:
-    # In slabs, so that a large matrix needs no temporary of its own size.
-    slabs = [slice(start, start + 256) for start in range(0, len(matrix), 256)]
-    if not all(np.isfinite(matrix[rows]).all() for rows in slabs):
-        j = int(np.argmax((~np.isfinite(matrix)).sum(axis=0)))
-        raise ValueError(f"{what} is not finite in column {label(names, j)}. Drop that column.")
-    if all((matrix[a, b] == matrix[b, a].T).all() for i, a in enumerate(slabs) for b in slabs[i:]):
+    # In tiles, so that a large matrix needs no temporary of its own size.
+    runs = [slice(start, start + 256) for start in range(0, len(matrix), 256)]
+    with np.errstate(invalid="ignore", over="ignore"):
+        tiles = (matrix[a, b] - matrix[b, a].T for i, a in enumerate(runs) for b in runs[i:])
+        largest = np.max([np.abs(tile, out=tile).max() for tile in tiles])
+    # What rounding leaves, as in np.corrcoef, is not worth the copy of a large matrix.
+    if largest <= 1e-14 * (len(matrix) > 2000) * np.abs(matrix.diagonal()).min() < np.inf:
         return matrix
-    gap = np.abs(matrix - matrix.T)
-    if gap.max() > 1e-6 * np.abs(matrix).max():
-        j, k = divmod(int(gap.argmax()), len(gap))
+    if (wrong := ~np.isfinite(matrix)).any():
+        j = int(np.argmax(wrong.sum(axis=0)))
+        raise ValueError(f"{what} is not finite in column {label(names, j)}. Drop that column.")
+    if largest > 1e-6 * max(matrix.max(), -matrix.min()):
+        j, k = divmod(int(np.abs(matrix - matrix.T).argmax()), len(matrix))
         raise ValueError(
             f"{what} is not symmetric at ({label(names, j)}, {label(names, k)}). {_CURE}"
         )

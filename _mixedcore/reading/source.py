@@ -126,6 +126,22 @@ class Source:
             return type(self.data)(table)
         return named(table, carried_names(self.data))
 
+    def holding(self, values: Array) -> Any:
+        """A table of the caller's kind and labels, with these numbers in place of its own."""
+        if self.kind == "pandas":
+            return type(self.data)(values, self.data.index, self.data.columns)
+        if self.kind == "frame":
+            backend, each = self.data.implementation, zip(self.names or (), values.T, strict=True)
+            columns = (nw.new_series(str(name), x.copy(), backend=backend) for name, x in each)
+            return self.data.with_columns(columns).to_native()
+        if self.kind == "sparse":
+            return type(self.data)(values)
+        if names := self.data.dtype.names:
+            return np.ascontiguousarray(values).view([(name, float) for name in names])[:, 0]
+        if np.ma.isMaskedArray(self.data):
+            return np.ma.masked_invalid(values)
+        return named(np.ascontiguousarray(values), self.names)
+
     def without(self, columns: Sequence[int]) -> Any:
         """The caller's table less these columns."""
         keep = np.setdiff1d(np.arange(self.n_columns), columns)

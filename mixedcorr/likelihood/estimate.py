@@ -8,6 +8,7 @@ from _mixedcore.arguments import whole_number
 from _mixedcore.limits import require_memory
 
 from ..column_types import ranked
+from ..compositions import warn_of_totals
 from ..kendall import Overlap, Ranks, n_shared, overlap, warn_of_thin
 from ..repair import check_options, repaired
 from ..result import LatentCorrelation
@@ -52,6 +53,7 @@ def likelihood_correlation(
     check_options(None, shrinkage)
     sample, workers = read_sample(data, types, None, weights), Workers(progress=progress)
     ranks, kinds, shared = prepare(sample, max_iter, workers)
+    warn_of_totals(sample.table)
     warn_of_thin(sample.table, ranks, shared)
     estimate, _, settled = settle(Chain(ranks, kinds, rng, None), max_iter, progress)
     reliability = np.where(

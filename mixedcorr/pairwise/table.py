@@ -13,6 +13,7 @@ from _mixedcore.reading import Source, two_sets
 
 from ..bridges import sine
 from ..column_types import ranked
+from ..compositions import warn_of_totals
 from ..evidence import indicator_scales
 from ..kendall import Ranks, shared_rows, tau_of_ranks, warn_of_thin
 from ..sampling import Sample, Types, read_sample
@@ -79,6 +80,7 @@ def pair_tests(
     if not count:
         raise ValueError("The table has one variable, and so no pair to test.")
     require_memory(_BYTES_PER_PAIR * count, f"Testing {count:,} pairs", "Choose sets with x and y.")
+    warn_of_totals(sample.table)
     ranks, kinds = ranked(sample, workers)
     warn_of_thin(sample.table, ranks, None)
     sides = (ranks.take(left), ranks.take(right)) if between else (ranks, ranks)

@@ -12,7 +12,7 @@ from _mixedcore.frozen import Array
 from _mixedcore.names import quoted
 from _mixedcore.reading import Source, numbered, per_row, read_strata
 
-_SMALL_STRATA = 25  # rows, below which a stratum's own margins bias the estimate
+_SMALL_STRATA = 40  # rows, below which a stratum's own margins bias the estimate
 
 
 @attrs.frozen(eq=False)

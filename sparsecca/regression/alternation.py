@@ -3,7 +3,7 @@
 Coefficients are those of the design's standardised columns.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,10 +12,14 @@ from _mixedcore.frozen import Array
 from ..classical import singular_vectors
 from ..lasso import solve_path
 from ..pairs import TuningCurve
+from ..search import Share
 from .design import Design, Folds
 
 _GRID_SIZE = 100
+_GRIDS = np.geomspace(1, 1e-2, _GRID_SIZE), np.geomspace(1, 1e-4, _GRID_SIZE)
 _TOLERANCE = 1e-7  # on the change in unit-length coefficients
+
+Rule: TypeAlias = float | Share | None  # None: by cross-validation of each step
 
 
 class Step(NamedTuple):
@@ -33,13 +37,14 @@ class Fit(NamedTuple):
     y: Step
     rounds: int
     converged: bool
+    overfitted: bool = False  # stopped, as the steps' own cross-validation had failed
 
 
 class Regression:
     """The lasso of a sum of one set's columns on the other set and the covariates."""
 
     def __init__(
-        self, design: Design, gram: Array, folds: Folds | None, side: str, penalty: float | None
+        self, design: Design, gram: Array, folds: Folds | None, side: str, penalty: Rule
     ) -> None:
         own, other = (design.x_part, design.y_part)[:: 1 if side == "x" else -1]
         self.size, self.penalty, self.frozen = len(own), penalty, -1
@@ -54,8 +59,9 @@ class Regression:
         self.grams = np.ascontiguousarray(stack[:, rows[:, None], rows])
         self.crosses = stack[:, rows[:, None], other]
         self.response_grams = stack[:, other[:, None], other]
-        n_subjects = design.subjects.max() + 1
-        self.grid = np.geomspace(1, 1e-4 if n_subjects > len(rows) else 1e-2, _GRID_SIZE)
+        self.n_subjects = int(design.subjects.max()) + 1
+        self.grid = _GRIDS[self.n_subjects > len(rows)]
+        self.last: Array | None = None
 
     def unit(self, coefficients: Array) -> Array:
         """Scaled so that the weights of the original columns have length 1, as in the paper."""
@@ -65,10 +71,13 @@ class Regression:
     def step(self, response: Array) -> Step:
         targets = self.crosses @ response
         if self.penalty is not None:
+            share = isinstance(self.penalty, Share)
+            level = np.ravel(self.penalty) * (self._largest_penalty(targets[0]) if share else 1)
             path, solved = solve_path(
-                self.grams[0], targets[0], np.array([self.penalty]), self.factors
+                self.grams[0], targets[0], level, self.factors, start=self.last
             )
-            return self._finished(path[0], targets[0], self.penalty, None, solved)
+            self.last = path[0] if share else None
+            return self._finished(path[0], targets[0], float(level[0]), None, solved)
         grid = self.grid * self._largest_penalty(targets[0])
         count = len(self.grams) // 2
         solved_paths = [
@@ -94,7 +103,7 @@ class Regression:
     ) -> Step:
         own, z = solution[: self.size], slice(self.size, None)
         gram = self.grams[0]
-        on_z = np.linalg.solve(gram[z, z], gram[z, : self.size] @ own)
+        on_z = np.linalg.lstsq(gram[z, z], gram[z, : self.size] @ own, rcond=1e-12)[0]
         net = np.concatenate([own, -on_z])  # the sum, less what the covariates explain
         shrinkage = float(net @ gram @ net / (net @ target)) if net @ target > 0 else 1.0
         return Step(own, penalty, curve, solved, shrinkage)
@@ -114,6 +123,7 @@ def alternate(
     start: tuple[Array, Array],
     simultaneous: bool,
     max_iter: int,
+    tol: float = _TOLERANCE,
 ) -> Fit:
     x, y = Step(start[0]), Step(start[1])
     if on_y.size == 1:  # one step: the other set has nothing to choose
@@ -130,13 +140,41 @@ def alternate(
         a = on_x.unit(x.coefficients)
         y = on_y.step(last_a if simultaneous else a)
         b = on_y.unit(y.coefficients)
-        if not (a.any() and b.any()) or _change(a, last_a) + _change(b, last_b) < _TOLERANCE:
+        if _overfitted(x, y, on_x.n_subjects):
+            return Fit(x, y, rounds, False, overfitted=True)
+        if not (a.any() and b.any()) or _change(a, last_a) + _change(b, last_b) < tol:
             return Fit(x, y, rounds, x.solved and y.solved)
         if x.curve and y.curve and on_x.frozen < 0:
             choices.append((x.curve.chosen, y.curve.chosen))
             if cycle := _cycle(choices):
                 on_x.frozen, on_y.frozen = np.min(cycle, axis=0)  # its largest penalties
     return Fit(x, y, max_iter, False)
+
+
+def _overfitted(x: Step, y: Step, n: int) -> bool:
+    """A step's response was fitted on its held-out rows too, which many columns can exploit."""
+    if not (x.curve and y.curve) or 2 * (len(x.coefficients) + len(y.coefficients)) < n:
+        return False
+    selected = np.count_nonzero(x.coefficients) + np.count_nonzero(y.coefficients)
+    return bool(2 * selected >= n or min(x.curve.chosen, y.curve.chosen) == _GRID_SIZE - 1)
+
+
+def given_covariates(gram: Array, z: Array) -> Array:
+    return np.asarray(gram - gram[:, z] @ np.linalg.pinv(gram[z[:, None], z], 1e-12) @ gram[z])
+
+
+def first_guess(design: Design, gram: Array) -> tuple[Array, Array]:
+    """Equal weights for a step basis, where classical CCA is too noisy; otherwise ridge CCA."""
+    gram = given_covariates(gram, design.z_part)
+    a, b = unpenalized(gram, design.x_part, design.y_part, ridge=0.25)
+    for start, basis, steps in zip(
+        (a, b), (design.x_basis, design.y_basis), design.steps, strict=True
+    ):
+        if steps:
+            start[:] = 0
+            start[basis.sum(axis=0).argmax()] = 1
+    # Sums that start out opposed would flip sign every round under simultaneous updates.
+    return a, b if a @ gram[np.ix_(design.x_part, design.y_part)] @ b >= 0 else -b
 
 
 def unpenalized(

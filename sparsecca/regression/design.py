@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mixedcore.arguments import floats
-from _mixedcore.folds import deal, read_subjects, without_copies
+from _mixedcore.folds import read_subjects, without_copies
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, label, names_at
@@ -44,6 +44,7 @@ class Design(NamedTuple):
     weights: Array  # of rows; they add up to 1
     codings: Codings
     originals: Callable[[], Array]  # `subjects` with copies joined; only folds need it
+    steps: tuple[bool, bool]  # whether the bases are steps
 
 
 class Folds(NamedTuple):
@@ -88,6 +89,7 @@ def build_design(
         columns, scales, np.r_[factors, np.zeros(len(z_part))], x_part, y_part, z_part, x_basis,
         y_basis, raw, x_index, y_index, table.names, z_names, codes, weights, codings,
         functools.partial(without_copies, table, codes, subject_index),
+        (isinstance(bases[0], str), isinstance(bases[1], str)),
     )  # fmt: skip
 
 
@@ -97,9 +99,7 @@ def covariance(columns: Array, weights: Array) -> Array:
     return np.asarray(rooted.T @ rooted)
 
 
-def make_folds(design: Design, folds: Any, rng: Any) -> Folds:
-    """Deal whole subjects into folds, or check the caller's own."""
-    of_row = deal(design.subjects, folds, rng, design.originals())
+def make_folds(design: Design, of_row: Array) -> Folds:
     size = design.columns.shape[1] + 1
     require_memory(32.0 * (of_row.max() + 1) * size**2, "These folds", "Use fewer folds.")
     # A leading column of ones makes the weights and means part of the moments.

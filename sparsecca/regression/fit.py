@@ -1,19 +1,33 @@
 """Sparse canonical correlation by regressions: step-shaped weights, covariates, repeated visits."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
+import attrs
 import numpy as np
 
 from _mixedcore.arguments import one_of, whole_number
 from _mixedcore.diagnostics import ConvergenceWarning, DegenerateWarning, warn
-from _mixedcore.frozen import Array
+from _mixedcore.folds import deal
 
 from ..blocks import one_for_each_set
 from ..classical import warn_of_few_rows
 from ..regression_pairs import RegressionPairs
-from .alternation import Fit, Regression, Step, alternate, unpenalized
-from .design import Design, build_design, covariance, make_folds
+from ..search import Share
+from ..tuning import is_clear, stated
+from .alternation import (
+    Fit,
+    Regression,
+    Rule,
+    Step,
+    alternate,
+    first_guess,
+    given_covariates,
+    unpenalized,
+)
+from .design import Folds, build_design, covariance, make_folds
 from .summary import summarize
+from .validation import SHARES, validate
 
 
 def regression_cca(
@@ -52,7 +66,8 @@ def regression_cca(
         Every subject gets the same weight, and no fold splits one.
     penalty : "cv", float or pair of floats
         A number is scikit-learn's `alpha` for standardised regressors, where the response is the
-        other set's sum with weights of length 1: a single y as it is.
+        other set's sum with weights of length 1: a single y as it is. Where the columns are so
+        many that "cv" would fit noise, it chooses by the held-out correlation instead.
     penalty_factors : array or mapping, optional
         One per x basis column; or a mapping from "x", "y" and "interactions" to one number or one
         per column.
@@ -79,39 +94,35 @@ def regression_cca(
     design = build_design(
         data, x, y, (x_basis, y_basis), covariates, bool(interactions), subjects, penalty_factors
     )
-    split = make_folds(design, folds, rng) if isinstance(penalty, str) else None
-    gram = covariance(design.columns, design.weights)
-    partial = _given_covariates(gram, design.z_part)
-    a, b = unpenalized(partial, design.x_part, design.y_part)
+    of_row = deal(design.subjects, folds, rng, design.originals()) if fixed[0] is None else None
+    gram, simultaneous = covariance(design.columns, design.weights), update == "simultaneous"
+    a, b = unpenalized(given_covariates(gram, design.z_part), design.x_part, design.y_part)
+
+    def fitted(rules: Sequence[Rule], split: Folds | None = None) -> Fit:
+        on_x, on_y = (Regression(design, gram, split, *x) for x in zip("xy", rules, strict=True))
+        return alternate(on_x, on_y, first_guess(design, gram), simultaneous, rounds)
+
     fit = classical = Fit(Step(a), Step(b), 0, True)
     if fixed != (0, 0):
-        on_x, on_y = (
-            Regression(design, gram, split, *side) for side in zip("xy", fixed, strict=True)
-        )
-        start = _start(design, partial, isinstance(x_basis, str), isinstance(y_basis, str))
-        fit = alternate(on_x, on_y, start, update == "simultaneous", rounds)
-    result = summarize(
-        design, gram, fit, split and split.of_row, summarize(design, gram, classical, None, None)
-    )
+        fit = fitted(fixed, None if of_row is None else make_folds(design, of_row))
+    if fit.overfitted:
+        check = validate(design, SHARES, of_row, rng)
+        fit = fitted(SHARES[check.best])
+    else:
+        used = fixed if of_row is None else (_repeated(fit.x), _repeated(fit.y))
+        check = validate(design, [(used[0], used[1])], of_row, rng)
+    result = summarize(design, gram, fit, of_row, summarize(design, gram, classical, None, None))
+    result = attrs.evolve(result, held_out=check.held_out, standard_error=check.standard_error)
     if fixed == (0, 0):
         warn_of_few_rows(len(a), len(b), len(design.weights) - len(design.z_part))
-    _warn_if_failed(result, cross_validated=split is not None)
+    _warn_if_failed(result, cross_validated=of_row is not None)
     return result
 
 
-def _given_covariates(gram: Array, z: Array) -> Array:
-    return np.asarray(gram - gram[:, z] @ np.linalg.solve(gram[z[:, None], z], gram[z]))
-
-
-def _start(design: Design, gram: Array, x_steps: bool, y_steps: bool) -> tuple[Array, Array]:
-    """Equal weights for a step basis, where classical CCA is too noisy; otherwise ridge CCA."""
-    a, b = unpenalized(gram, design.x_part, design.y_part, ridge=0.25)
-    for start, basis, steps in ((a, design.x_basis, x_steps), (b, design.y_basis, y_steps)):
-        if steps:
-            start[:] = 0
-            start[basis.sum(axis=0).argmax()] = 1
-    # Sums that start out opposed would flip sign every round under simultaneous updates.
-    return a, b if a @ gram[np.ix_(design.x_part, design.y_part)] @ b >= 0 else -b
+def _repeated(step: Step) -> Rule:
+    """A cross-validated penalty as a share, which means the same on other rows."""
+    largest = step.curve.penalties[0] if step.curve else 0
+    return Share(step.penalty / largest if largest else 1.0)
 
 
 def _warn_if_failed(result: RegressionPairs, *, cross_validated: bool) -> None:
@@ -122,9 +133,21 @@ def _warn_if_failed(result: RegressionPairs, *, cross_validated: bool) -> None:
             else "Nothing passes the penalty"
         )
         warn(f"{cause}, so the weights and the correlation are 0.", DegenerateWarning)
+    value, error, fitted = result.held_out, result.standard_error, result.correlations[0]
+    if (
+        value is not None
+        and error is not None
+        and fitted > max(0.8, value[0] + 0.5)
+        and not is_clear(value[0], error[0])
+    ):
+        warn(
+            f"The fitted correlation of {fitted:.2f} may be chance: {stated(value[0], error[0])}. "
+            "Many or rare columns fit noise; drop the rarest, or use sparsecca.cross_validate.",
+            DegenerateWarning,
+        )
     if not result.converged:
         warn(
             f"The regressions did not settle in {result.n_iter} rounds. "
-            "Raise max_iter, or fix the penalties.",
+            "Raise max_iter or fix the penalties; on a wide table, use sparsecca.cross_validate.",
             ConvergenceWarning,
         )

@@ -1,7 +1,7 @@
 """Find components one after another, each from the better of two starts."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from _mixedcore.frozen import Array
 
 from ..blocks import Blocks, times
 from ..pairs import unit_variance
+from ..windows import less
 from .rounds import Fit, Problem, alternate, correlations
 from .starts import ridge_start, screened_start
 
@@ -31,13 +32,17 @@ def search(
     problem: Problem, count: int, starts: Sequence[Sequence[Array]] = (), *, screen: bool = True,
     deflation: str = "projection",
 ) -> Found:  # fmt: skip
-    """`starts` are for the first components; the others find their own."""
+    """`starts` are for the first components; the others find their own.
+
+    A set keeps its last direction, so that a single outcome serves every component.
+    """
     grams, fits, used = problem.blocks.grams, list[Fit](), []
     weights, mixing = [np.zeros((len(x), count)) for x in grams], [np.eye(count) for _ in grams]
     for i in range(count):
         if fits:
             deflate = projected if deflation == "projection" else subtracted
-            problem = problem._replace(blocks=deflate(problem.blocks, fits[-1].weights))
+            taken = [w * (len(w) > i) for w in fits[-1].weights]
+            problem = problem._replace(blocks=deflate(problem.blocks, taken))
         start = starts[i] if i < len(starts) else ridge_start(problem)
         fit = alternate(problem, start)
         if screen and i >= len(starts):
@@ -47,8 +52,8 @@ def search(
         for j, side in enumerate(fit.sides):
             weights[j][:, i] = side.weights
             if i and deflation == "projection":
-                earlier = weights[j] @ mixing[j][:, :i]
-                part = mixing[j][:, :i] @ (times(grams[j], side.weights) @ earlier)
+                out = mixing[j][:, : min(i, len(grams[j]) - 1)]
+                part = out @ (times(grams[j], side.weights) @ (weights[j] @ out))
                 if side.penalty:
                     mixing[j][:, i] -= part
                 else:  # any part of an earlier variate could be in the weights, so leave none
@@ -65,15 +70,13 @@ def projected(blocks: Blocks, weights: Sequence[Array]) -> Blocks:
         for x, u in zip(blocks.grams, loadings, strict=True)
     ]
 
-    def change(j: int, k: int) -> Array:
+    def change(j: int, k: int) -> Any:
         block = blocks.parts[j][k]
         if j == k:
-            block = block - np.outer(loadings[j], loadings[j])
-        else:
-            block = block - np.outer(loadings[j], times(block.T, weights[j]))
-            block -= np.outer(times(block, weights[k]), loadings[k])
-        block[~left[j]] = block[:, ~left[k]] = 0
-        return np.asarray(block)
+            return less(block, loadings[j], loadings[j], (left[j], left[j]))
+        across = times(block.T, weights[j])
+        back = times(block, weights[k]) - loadings[j] * (across @ weights[k])
+        return less(block, np.c_[loadings[j], back], np.c_[across, loadings[k]], (left[j], left[k]))
 
     return blocks.changed(change)
 
@@ -81,7 +84,7 @@ def projected(blocks: Blocks, weights: Sequence[Array]) -> Blocks:
 def subtracted(blocks: Blocks, weights: Sequence[Array]) -> Blocks:
     """Hotelling's deflation of two sets: only the cross block changes."""
     a, b = weights
-    cross = blocks.xy - (a @ blocks.xy @ b) * np.outer(blocks.xx @ a, blocks.yy @ b)
+    cross = less(blocks.xy, (a @ times(blocks.xy, b)) * times(blocks.xx, a), times(blocks.yy, b))
     return blocks.changed(lambda j, k: blocks.parts[j][k] if j == k else cross)
 
 

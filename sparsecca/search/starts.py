@@ -9,20 +9,27 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from _mixedcore.frozen import Array
 
-from ..blocks import cholesky
+from ..blocks import REPAIR, cholesky
 from ..classical import ridge_weights
 from ..pairs import unit_variance
+from ..windows import part_of, slabs
 from .rounds import Problem, target
 
 _RIDGE = 0.25
 _THRESHOLD = 3.5  # standard errors of a correlation that is 0
+_MOST_DIRECTIONS = 600  # of a large set, in which the ridge start is sought
+_MOST_SCREENED = 1000  # columns of a large set
 
 
-def ridge_start(problem: Problem) -> list[Array]:
+def ridge_start(problem: Problem, ridge: float = _RIDGE) -> list[Array]:
     blocks = problem.blocks
+    if blocks.large:
+        return _sketched_start(problem)
     if len(blocks.parts) == 2:
-        return [w.ravel() for w in ridge_weights(blocks, (_RIDGE, _RIDGE), 1)]
-    roots = [cholesky(gram, _RIDGE) for gram in blocks.grams]
+        return [w.ravel() for w in ridge_weights(blocks, (ridge, ridge), 1)]
+    roots = [cholesky(gram, ridge) for gram in blocks.grams]
+    if any(root is None for root in roots):
+        raise ValueError(f"The matrix is indefinite: it has a negative eigenvalue. {REPAIR}")
 
     def whitened(j: int, k: int) -> Array:
         half = dtrsm(1.0, roots[j], blocks.parts[j][k], lower=True)
@@ -35,6 +42,34 @@ def ridge_start(problem: Problem) -> list[Array]:
     ]
 
 
+def _sketched_start(problem: Problem) -> list[Array]:
+    """Ridge CCA within the range of the cross blocks, whose rank the rows bound; p² n for p³."""
+    blocks, generator = problem.blocks, np.random.default_rng(0)
+    size = min((problem.n_samples or _MOST_DIRECTIONS) + 10, _MOST_DIRECTIONS)
+    probes = [generator.standard_normal((len(x), min(size, len(x)))) for x in blocks.positions]
+    bases = []
+    for j, links in enumerate(problem.links):
+        image = np.zeros((len(probes[j]), size))
+        linked = np.flatnonzero(links).tolist()
+        # A few columns on the other side span too little, so the set's own factors are added.
+        for k in linked + [j] * (max(len(probes[k]) for k in linked) < size):
+            image[:, : probes[k].shape[1]] += blocks.parts[j][k] @ probes[k]
+        values, vectors = np.linalg.eigh(image.T @ image)
+        kept = values > max(1e-12 * values[-1], 1e-20)
+        if not kept.any():
+            return [np.zeros(len(x)) for x in blocks.positions]
+        bases.append(image @ (vectors[:, kept] / np.sqrt(values[kept])))
+
+    def reduced(j: int, k: int) -> Array:
+        image = blocks.parts[j][k] @ bases[k]
+        if j == k:
+            image += _RIDGE * blocks.grams[j].diagonal()[:, None] * bases[j]
+        return np.asarray(bases[j].T @ image)
+
+    small = blocks.changed(reduced)._replace(positions=[np.arange(x.shape[1]) for x in bases])
+    return list(map(np.matmul, bases, ridge_start(problem._replace(blocks=small), 0.0)))
+
+
 def screened_start(problem: Problem) -> list[Array] | None:
     """None if no link stands out from noise.
 
@@ -43,12 +78,35 @@ def screened_start(problem: Problem) -> list[Array] | None:
     if not problem.n_samples:
         return None
     level, parts = _THRESHOLD / np.sqrt(problem.n_samples), problem.blocks.parts
-    start = _leading(problem, lambda j, k: parts[j][k] - parts[j][k].clip(-level, level))
+    if problem.blocks.large:
+        start = _among_strongest(problem, level)
+    else:
+        start = _leading(problem, lambda j, k: _excess(parts[j][k], level))
     if start is None:
         return None
     # A set with no such link starts from its covariances with the others.
     start = [unit_variance(w, gram) for w, gram in zip(start, problem.blocks.grams, strict=True)]
     return [w if w.any() else target(problem, start, j) for j, w in enumerate(start)]
+
+
+def _excess(block: Array, level: float) -> Array:
+    return np.asarray(block - block.clip(-level, level))
+
+
+def _among_strongest(problem: Problem, level: float) -> list[Array] | None:
+    """The same start, from the columns whose links stand out most."""
+    parts, sums = problem.blocks.parts, [np.zeros(len(x)) for x in problem.blocks.positions]
+    for j, k in np.argwhere(np.triu(problem.links)).tolist():
+        for rows, part in slabs(parts[j][k]):
+            excess = _excess(part, level)
+            sums[j][rows] += np.einsum("ij,ij->i", excess, excess)
+            sums[k] += np.einsum("ij,ij->j", excess, excess)
+    kept = [np.sort(np.argsort(-x, kind="stable")[:_MOST_SCREENED]) for x in sums]
+    found = _leading(
+        problem._replace(blocks=problem.blocks._replace(positions=kept)),
+        lambda j, k: _excess(part_of(parts[j][k], kept[j], kept[k]), level),
+    )
+    return found and [np.bincount(x, w, len(s)) for x, w, s in zip(kept, found, sums, strict=True)]
 
 
 def _leading(problem: Problem, block: Callable[[int, int], Array]) -> list[Array] | None:

@@ -1,6 +1,7 @@
 """Cross-validation: folds, the grid of penalties and ridges, and the held-out correlation."""
 
-from .result import Tuning
+from .judging import best_point, held_out
+from .result import Tuning, is_clear, stated
 from .validate import cross_validate
 
-__all__ = ["Tuning", "cross_validate"]
+__all__ = ["Tuning", "best_point", "cross_validate", "held_out", "is_clear", "stated"]

@@ -6,7 +6,6 @@ An estimator's own matrix of a small fold is too noisy to judge by.
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from _mixedcore.arguments import floats
 from _mixedcore.catching import collected_warnings
@@ -21,6 +20,7 @@ from _mixedcore.reading import (
 )
 
 from ..blocks import times
+from ..rows import level_scores
 from ..search import Found, Problem
 
 
@@ -54,13 +54,10 @@ def rank_scores(
         for j, values in enumerate(table.values):
             own, exact = rows[~np.isnan(values[rows]) & (weights[rows] > 0)], table.column(j).exact
             level = np.unique((values if exact is None else exact)[own], return_inverse=True)[1]
-            shares = np.r_[0, np.cumsum(np.bincount(level, weights[own]))]
-            if len(shares) > 2:
-                shares /= shares[-1]
-                density = np.exp(-(ndtri(shares) ** 2) / 2) / np.sqrt(2 * np.pi)
-                means = -np.diff(density) / np.maximum(np.diff(shares), 1e-12)
-                scale = np.sqrt(np.diff(shares) @ means**2) if types[j] == "indicator" else 1
-                scores[j, own] = means[level] / scale
+            if len(masses := np.bincount(level, weights[own])) > 1:
+                means = level_scores(masses)
+                spread = np.sqrt(masses @ means**2 / masses.sum())
+                scores[j, own] = means[level] / (spread if types[j] == "indicator" else 1)
     return Rows(scores.T, weights)
 
 

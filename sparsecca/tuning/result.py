@@ -16,7 +16,7 @@ class Tuning(Frozen):
 
     Attributes
     ----------
-    best : CanonicalPairs
+    best : CanonicalPairs, or MultisetComponents for several sets
         Of all rows, at the best point.
     held_out : ndarray, shape (k,)
         The correlation to expect between the variates' rank scores on new rows. Ties make it lower
@@ -49,11 +49,7 @@ class Tuning(Frozen):
         return frame(grid | {"pair": np.tile(np.arange(k), m), "score": self.scores.ravel()})
 
     def __repr__(self) -> str:
-        figures = [
-            f"held-out correlation {value:.2f} ± {error:.2f}"
-            + ("" if value > _CLEAR * error else ", which cannot be told from 0")
-            for value, error in zip(self.held_out, self.standard_error, strict=True)
-        ]
+        figures = list(map(stated, self.held_out, self.standard_error))
         lines = [f"Tuning({figures[0]})"]
         lines += [f"  pair {i}: {text}" for i, text in enumerate(figures) if i]
         point = (
@@ -61,3 +57,12 @@ class Tuning(Frozen):
         )
         lines.append(f"  {point}: best of {len(self.scores)} in {len(self.fold_scores)} folds")
         return "\n".join([*lines, repr(self.best)])
+
+
+def is_clear(value: float, error: float) -> bool:
+    return bool(value > _CLEAR * error)
+
+
+def stated(value: float, error: float) -> str:
+    doubt = "" if is_clear(value, error) else ", which cannot be told from 0"
+    return f"held-out correlation {value:.2f} ± {error:.2f}{doubt}"

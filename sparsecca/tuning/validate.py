@@ -33,9 +33,15 @@ from _mixedcore.reading import (
 )
 
 from ..blocks import cut, warn_of_units
-from ..classical import require_both_semidefinite
+from ..multiset import (
+    are_sets,
+    as_components,
+    read_connections,
+    read_sets,
+    require_all_semidefinite,
+)
 from ..search import Found, Problem, Share, search
-from ..sparse import BOTH_WAYS, as_pairs, warn_if_failed
+from ..sparse import as_pairs, warn_if_failed
 from .judging import Rows, best_point, held_out, judged, rank_scores
 from .result import Tuning
 
@@ -51,6 +57,7 @@ def cross_validate(
     y: Any = None,
     *,
     n_components: int = 1,
+    connections: Any = None,
     folds: Any = 5,
     subjects: Any = None,
     penalties: Any = None,
@@ -70,7 +77,10 @@ def cross_validate(
         If it takes `types` and returns `.types`, as `mixedcorr.latent_correlation` does, the types
         of the whole table are held fixed in the folds.
     x, y, n_components
-        As in `sparse_cca`. All pairs share one point of the grid.
+        As in `sparse_cca`. All pairs share one point of the grid. `x` may also hold several sets,
+        as in `multiset_cca`; their score is the mean correlation of those that are connected.
+    connections : optional
+        As in `multiset_cca`.
     folds : int, or one label per row
     subjects : name or position of a column, or one label per row, optional
         No fold splits a subject. A column of subjects is no variable.
@@ -103,17 +113,18 @@ def cross_validate(
     names = estimated_names(table, own, len(matrix))
     columns, indicators = _columns(table, result, names, len(matrix))
     rest = np.setdiff1d(np.arange(source.n_columns), taken)
-    blocks = cut(matrix, _sets(x, y, source, rest[columns]), names)
-    count = whole_number(n_components, "n_components", 1, min(map(len, blocks.positions)))
-    require_both_semidefinite(blocks)
+    keys, sets = _sets(x, y, source, rest[columns])
+    blocks, links = cut(matrix, sets, names), read_connections(connections, keys or "xy")
+    count = whole_number(n_components, "n_components", 1, (max if keys else min)(map(len, sets)))
+    require_all_semidefinite(blocks, keys or "xy")
     warn_of_units(blocks)
     n = sample_size(result) or table.n_rows
-    problem = Problem(blocks, BOTH_WAYS, (), (), n)
-    job = _Fold(
-        table, with_types(estimator, result), own, of_row,
-        rank_scores(table, result, columns, indicators), blocks.positions, problem.links,
-        grid, count,
-    )  # fmt: skip
+    problem, rows = (
+        Problem(blocks, links, (), (), n),
+        rank_scores(table, result, columns, indicators),
+    )
+    job = _Fold(table, with_types(estimator, result), own, of_row, rows, sets, links, grid, count)
+    del result  # on a wide table, its other matrices take the room that a fold needs
     with bar("cross-validation", int(of_row.max()) + 1, progress) as advance:
         outcomes = run_all(job, range(of_row.max() + 1), executor, advance, TuningWarning)
     warn_of_folds([note for _, notes in outcomes for note in notes[:1]])
@@ -124,14 +135,13 @@ def cross_validate(
     *_, rough = _along(problem, path, count)
     problem = _at(problem, grid[best])
     found = search(problem, count, [fit.weights for fit in rough.fits])
-    warn_if_failed(found)
+    warn_if_failed(found, keys)
     # Rows of one subject are not independent, and unequal weights cost precision.
     sizes = np.bincount(of_row[np.unique(codes, return_index=True)[1]]) * min(n / table.n_rows, 1)
     (value, error), (shares, added) = held_out(fold_scores, sizes), np.array(grid).T
-    return Tuning(
-        as_pairs(problem, found), value, error, best, shares, added,
-        fold_scores.mean(axis=0), fold_scores, of_row,
-    )  # fmt: skip
+    fit = as_components(problem, found, keys) if keys else as_pairs(problem, found)
+    means = fold_scores.mean(axis=0)
+    return Tuning(fit, value, error, best, shares, added, means, fold_scores, of_row)
 
 
 @attrs.frozen(eq=False)
@@ -218,11 +228,17 @@ def _columns(
     return rest, [None] * size
 
 
-def _sets(x: Any, y: Any, source: Source, columns: Array) -> list[Array]:
-    """The sets are chosen among the table's columns, and returned as places in the matrix."""
+def _sets(x: Any, y: Any, source: Source, columns: Array) -> tuple[tuple[Any, ...], list[Array]]:
+    """The keys, if `x` holds several sets; and the table's sets as places in the matrix."""
     places: dict[int, list[int]] = {}
     for i, j in enumerate(columns.tolist()):
         places.setdefault(j, []).append(i)
     unused = [j for j in range(source.n_columns) if j not in places]
-    sets = two_sets(x, y, source.names, source.n_columns, unused)
-    return [np.array([i for j in chosen.tolist() for i in places[j]]) for chosen in sets]
+    if are_sets(x, source.names):
+        if y is not None:
+            raise ValueError("x holds several sets, so y must be left out.")
+        several = read_sets(x, source.names, source.n_columns, unused)
+        keys, sets = tuple(several), tuple(several.values())
+    else:
+        keys, sets = (), two_sets(x, y, source.names, source.n_columns, unused)
+    return keys, [np.array([i for j in chosen.tolist() for i in places[j]]) for chosen in sets]

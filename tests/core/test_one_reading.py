@@ -58,6 +58,8 @@ OF_MATRICES = {
     "heatmap": lambda r: m.plot.heatmap(r).images[0].get_array(),
     "cca": lambda r: s.cca(r, 2).correlations,
     "sparse_cca": lambda r: s.sparse_cca(r, 2, n_samples=90).x_weights,
+    "multiset_cca": lambda r: s.multiset_cca(r, [[0, 1], [2], [3, 4]], penalty=0).correlations,
+    "heatmap of pairs": lambda r: s.plot.heatmap(PAIRS, r).images[0].get_array(),
     "deflate": lambda r: s.deflate(r, PAIRS),
     "held_out_correlation": lambda r: s.held_out_correlation(PAIRS, r),
     "estimate_rank": d.estimate_rank,

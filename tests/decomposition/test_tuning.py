@@ -121,3 +121,38 @@ def test_variation_missing_from_a_group_or_fold_is_no_error(estimator):
 def test_bad_input_names_the_group(second, estimator, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         cross_validate({"a": samples.mixed(), "b": second}, estimator)
+
+
+def test_noise_has_no_factor_and_next_to_no_links():
+    tables = np.random.default_rng(0).normal(size=(5, 2, 100, 30))
+    for tuning in (cross_validate(x, latent_correlation, rng=0) for x in tables):
+        for fit in (tuning.best, tuning.sparser):
+            assert fit.ranks == (0, 0)
+            assert len(fit.links()) <= 2
+            assert "0% specific and 0% shared" in repr(fit)
+
+
+def test_the_sparser_fit_keeps_what_is_there_and_little_else():
+    rng = np.random.default_rng(0)
+    tables = rng.normal(size=(2, 400, 30))
+    tables[:, :, [3, 20]] += 1.5 * rng.normal(size=(2, 400, 1))
+    tables[:, :, [25, 27]] += rng.normal(size=(2, 400, 1)) * [1, -1]
+    tables[0, :, 5:15] += rng.normal(size=(400, 1))
+    tuning = cross_validate(tables, latent_correlation, rng=0)
+    fit, links = tuning.sparser, tuning.sparser.links()
+    assert tuning.best_index == tuning.scores.argmin()
+    assert fit.ranks[0] == 1
+    assert links[["first", "second"]][:2].to_numpy().tolist() == [[3, 20], [25, 27]]
+    assert len(links) < len(tuning.best.links()) / 2
+    off = ~np.eye(30, dtype=bool)
+    for g, table in enumerate(tables):
+        matrix = latent_correlation(table).matrix
+
+        def explained(part, matrix=matrix):
+            return 1 - np.square(matrix - part)[off].sum() / np.square(matrix)[off].sum()
+
+        both, own, common = map(
+            explained, (fit.specific[g] + fit.shared, fit.specific[g], fit.shared)
+        )
+        assert fit.specific_explained[g] == pytest.approx((own + both - common) / 2)
+        assert fit.shared_explained[g] == pytest.approx((common + both - own) / 2)

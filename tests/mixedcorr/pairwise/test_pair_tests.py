@@ -97,6 +97,7 @@ def test_the_heatmap_marks_what_is_found():
     assert marked == set(map(frozenset, found.values)) != set()
 
 
+@pytest.mark.filterwarnings("ignore:.*raw counts")
 def test_the_gut_tables_have_links_and_their_shuffled_copy_has_none():
     genera, metabolites = (
         shared.table(f"gut_{x}.csv.gz").values for x in ("genera", "metabolites")

@@ -78,7 +78,7 @@ def test_the_gut_tables_and_a_shuffled_copy():
     genera, metabolites = (
         shared.table(f"gut_{x}.csv.gz").to_numpy() for x in ("genera", "metabolites")
     )
-    found = []
+    genera, found = mixedcorr.modified_clr(genera), []
     for other in (metabolites, np.random.default_rng(0).permutation(metabolites)):
         with pytest.warns(UserWarning, match="columns are weak.*cross_validate") as caught:
             estimate = latent_correlation(np.c_[genera, other])

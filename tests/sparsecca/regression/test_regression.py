@@ -8,7 +8,7 @@ from sklearn.model_selection import PredefinedSplit
 
 import inference
 import sparsecca
-from sparsecca import cca, regression_cca
+from sparsecca import DegenerateWarning, cca, regression_cca
 from sparsecca.regression import alternation
 from tests import naive, samples
 
@@ -215,3 +215,37 @@ def test_bad_input(trial, options, cause):
     table = trial.assign(pounds=2.2 * trial.mass + 1, gappy=trial.mass.shift())
     with pytest.raises(ValueError, match=cause):
         fit_trial(table, **options)
+
+
+def test_the_held_out_correlation_of_least_squares_matches_refits():
+    rng = np.random.default_rng(0)
+    table, folds = samples.normal(100, 5), np.arange(100) % 5
+    table[:, 4] = rng.normal(size=100) + table[:, 3]
+    fit = regression_cca(table, 3, [3], covariates=[4], penalty_factors=0, folds=folds)
+    found = []
+    for test in (folds == fold for fold in range(5)):
+        z = np.c_[np.ones(100), table[:, 4]]
+        left = table[:, :4] - z @ np.linalg.lstsq(z[~test], table[~test, :4], rcond=None)[0]
+        slopes = np.linalg.lstsq(left[~test, :3], left[~test, 3], rcond=None)[0]
+        found.append(np.corrcoef(left[test, :3] @ slopes, left[test, 3])[0, 1])
+    assert fit.held_out[0] == pytest.approx(np.mean(found))
+    assert "held-out correlation" in repr(fit)
+
+
+def test_a_wide_table_converges_to_its_pair():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(80, 120))
+    table[:, [0, 1, 2, 60, 61, 62]] += 2 * rng.normal(size=(80, 1))
+    fit = regression_cca(table, 60, rng=0)
+    assert fit.converged
+    assert abs(fit.held_out[0] - 12 / 13) < 3 * fit.standard_error[0]
+    assert np.abs(fit.x_weights).argmax() < 3
+
+
+def test_a_chance_fit_of_rare_columns_is_called_so():
+    rng = np.random.default_rng(0)
+    table = rng.exponential(size=(100, 200)) * (rng.random((100, 200)) < 0.01)
+    with pytest.warns(DegenerateWarning, match="may be chance"):
+        fit = regression_cca(table, 100, rng=0)
+    assert fit.converged
+    assert abs(fit.held_out[0]) < 0.3

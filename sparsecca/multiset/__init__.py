@@ -1,0 +1,15 @@
+"""Three or more sets: how they are given, their fit, and its result."""
+
+from .fit import as_components, multiset_cca, require_all_semidefinite
+from .result import MultisetComponents
+from .sets import are_sets, read_connections, read_sets
+
+__all__ = [
+    "MultisetComponents",
+    "are_sets",
+    "as_components",
+    "multiset_cca",
+    "read_connections",
+    "read_sets",
+    "require_all_semidefinite",
+]

@@ -160,7 +160,7 @@ def score_fold(
             parts = solver.solve(point, tol, MAX_ITER // 10)
             size = np.count_nonzero(parts.shared) - np.count_nonzero(parts.shared.diagonal())
             size += 2 * sum(factor.size for factor in parts.factors)
-            scores.append((*misfits(test, parts.factors, parts.shared, loss), size))
+            scores.append((*misfits(test, parts.factors, parts.shared, loss), float(size)))
             stopped += not parts.converged
             if advance:
                 advance(1)

@@ -52,8 +52,8 @@ def elliptical_correlation(
     check_options(repair, shrinkage)
     workers = Workers(threads, progress)
     sample = read_sample(data, None, strata, weights)
-    require_room(table := sample.counted, 4 if sample.design.plain else 6, repair)
-    ranks = rank(table, workers, sample.design)
+    require_room(sample, 3 if repair else 4, repair)
+    ranks = rank(table := sample.counted, workers, sample.design)
     tau, pointwise, shared = pointwise_estimate(table, ranks, method, workers)
     # A pair that the rows say nothing of is unknown, not 0, and must not drag on the others.
     start = completed(pointwise, np.ceil(shared.trust)) if shared and repair else pointwise

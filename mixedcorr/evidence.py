@@ -16,7 +16,7 @@ from .compositions import warn_of_totals
 from .kendall import Overlap, Ranks, overlap, tau_of_ranks, warn_of_thin
 from .sampling import Sample
 from .thresholds import estimate_bridges
-from .workers import Workers
+from .workers import Workers, spans
 
 
 class Evidence(NamedTuple):
@@ -42,7 +42,9 @@ class Evidence(NamedTuple):
         if not len(own := self.indicators):
             return matrix
         scales = indicator_scales(self.bridges, self.types)
-        result, spreads = matrix * np.outer(scales, scales), np.sqrt(self.tau[own, own])
+        result, spreads = matrix.copy(), np.sqrt(self.tau[own, own])
+        result[own] *= scales[own, None]
+        result[:, own] = result[own].T
         # Between two columns of 0 and 1, tau-b is Pearson's correlation.
         between = self.tau[np.ix_(own, own)] / np.maximum(np.outer(spreads, spreads), 1e-300)
         result[np.ix_(own, own)] = between.clip(-1, 1)
@@ -50,7 +52,9 @@ class Evidence(NamedTuple):
         return np.asarray(result)
 
     def saturated(self) -> Array:
-        flags = (self.cut == BOUND) | (self.cut == -BOUND)
+        flags = np.empty(self.cut.shape, bool)
+        for rows in (slice(*span) for span in spans(len(flags), 2**16 / len(flags))):
+            np.equal(np.abs(self.cut[rows]), BOUND, out=flags[rows])
         flags[np.ix_(self.indicators, self.indicators)] = False
         return np.asarray(flags)
 
@@ -74,7 +78,7 @@ def gather(sample: Sample, workers: Workers) -> Evidence:
 def warn_of_saturation(table: Table, evidence: Evidence, weak: Array | None = None) -> Array:
     """Return the saturated pairs. `weak` marks columns if the matrix will be steadied."""
     tau, saturated = evidence.tau, evidence.saturated()
-    rows, cols = np.nonzero(saturated)
+    rows, cols = np.divmod(np.flatnonzero(saturated), len(tau))
     # Near-copies deserve the bound. Other pairs reach it because their ties hide all discord.
     copies = tau[rows, cols] ** 2 >= 0.9**2 * tau[rows, rows] * tau[cols, cols]
     doubtful = np.flatnonzero((rows < cols) & ~copies)

@@ -4,7 +4,14 @@ from typing import Any, Literal
 
 from .evidence import gather, warn_of_saturation
 from .kendall import n_shared
-from .repair import check_options, kept_shares, repaired, require_room, steadied
+from .repair import (
+    check_options,
+    is_wide,
+    kept_shares,
+    repaired,
+    require_room,
+    steadied_and_repaired,
+)
 from .result import LatentCorrelation
 from .sampling import Types, read_sample
 from .workers import Workers
@@ -16,7 +23,7 @@ def latent_correlation(
     data: Any,
     types: Types = None,
     *,
-    repair: Literal["auto", "nearest", "clip"] | None = "auto",
+    repair: Literal["auto", "low_rank", "nearest", "clip"] | None = "auto",
     strata: Any = None,
     weights: Any = None,
     shrinkage: float = 0.01,
@@ -34,10 +41,12 @@ def latent_correlation(
         the rest inferred. See `infer_types` and `Margin`. "indicator" takes a group or treatment as
         it stands, not as a cut latent variable; a column of labels becomes one for each but
         the first.
-    repair : {"auto", "nearest", "clip", None}
+    repair : {"auto", "low_rank", "nearest", "clip", None}
         How to make the matrix positive semidefinite. "auto" first steadies what rests on too
         little, which lowers the correlations of rare columns, and then goes on as "nearest", the
-        papers' method. None skips both repair and shrinkage.
+        papers' method. Above 4,000 columns, if they are over twice the rows, it is "low_rank",
+        which steadies alike and repairs within the span of the rows, at a far lower cost. None
+        skips both repair and shrinkage.
     strata : name or position of a column, several, or one label per row, optional
         Gives the correlation within these groups, each with margins of its own.
     weights : name or position of a column, or one number per row, optional
@@ -59,19 +68,24 @@ def latent_correlation(
     >>> estimate.types, float(estimate.matrix[0, 1].round(1))
     (('truncated', 'binary'), 0.7)
     """
-    check_options(repair, shrinkage, "auto")
+    check_options(repair, shrinkage, "auto", "low_rank")
     workers = Workers(threads, progress)
     sample = read_sample(data, types, strata, weights)
-    require_room(sample.table, 3 if sample.design.plain else 6, repair)
+    if repair == "auto" and is_wide(*sample.table.values.shape):
+        repair = "low_rank"
+    require_room(sample, 2.2, repair)
+
     evidence = gather(sample, workers)
     ranks, table, pointwise = evidence.ranks, sample.table, evidence.uncut(evidence.cut)
-    weak = kept_shares(evidence) < _WEAK
-    saturated = warn_of_saturation(table, evidence, weak if repair == "auto" else None)
-    start, valid = (
-        steadied(evidence, pointwise, workers) if repair == "auto" else (pointwise, False)
-    )
-    matrix, converged = repaired(start, repair, shrinkage, workers, valid)
-    done = "steadied" if start is not pointwise else "nearest" if repair == "auto" else repair
+    weak, steadies = kept_shares(evidence) < _WEAK, repair in ("auto", "low_rank")
+    saturated = warn_of_saturation(table, evidence, weak if steadies else None)
+    done: str | None = repair
+    if repair and steadies:
+        matrix, converged, done = steadied_and_repaired(
+            evidence, pointwise, repair, shrinkage, workers
+        )
+    else:
+        matrix, converged = repaired(pointwise, repair, shrinkage, workers)
     return LatentCorrelation(
         matrix=matrix,
         pointwise=pointwise,

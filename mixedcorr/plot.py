@@ -14,6 +14,7 @@ from .pairwise import PairTests
 __all__ = ["heatmap"]
 
 _MOST_LABELS = 40
+_MOST_DRAWN = 2000  # more than a figure has pixels
 
 
 def heatmap(
@@ -26,19 +27,20 @@ def heatmap(
 ) -> Any:
     """Draw a correlation matrix, with similar columns side by side, and return the axes.
 
-    Up to 40 columns are labelled; of more, an evenly spaced 20. `tests`, from `pair_tests` of the
-    same table, marks with a dot each pair whose adjusted p-value is at most `level`.
+    Up to 40 columns are labelled; of more, an evenly spaced 20. Of over 2,000, an evenly spaced
+    2,000 are drawn. `tests`, from `pair_tests` of the same table, marks with a dot each pair whose
+    adjusted p-value is at most `level`.
     """
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
     matrix, names = read_matrix(correlation)
     warn_of_covariance(matrix.diagonal(), names)
-    p = len(matrix)
-    order = np.arange(p)
+    size, p = len(matrix), min(len(matrix), _MOST_DRAWN)
+    order = np.linspace(0, size - 1, p).round().astype(int)
     if cluster and p > 2:
-        distances = squareform(np.maximum(1 - matrix, 0), checks=False)
-        order = hierarchy.leaves_list(hierarchy.linkage(distances, "average"))
+        distances = squareform(np.maximum(1 - matrix[np.ix_(order, order)], 0), checks=False)
+        order = order[hierarchy.leaves_list(hierarchy.linkage(distances, "average"))]
     ticks = np.arange(p) if p <= _MOST_LABELS else np.linspace(0, p - 1, 20).astype(int)
     labels = [j if names is None else names[j] for j in order[ticks]]
     ax = ax or new_axes(7 + room_for(labels), 6 + room_for(labels))
@@ -46,12 +48,16 @@ def heatmap(
     name_ticks(ax.xaxis, ticks, labels)
     name_ticks(ax.yaxis, ticks, labels)
     if tests is not None:
-        rows, cols = np.argsort(order)[_found(tests, level, names, p)]
-        size = float(np.clip(1e4 / p**2, 0.05, 20))
-        ax.scatter(np.r_[rows, cols], np.r_[cols, rows], size, "black", linewidth=0)
+        places = np.full(size, -1)
+        places[order] = np.arange(p)
+        found = places[_found(tests, level, names, size)]
+        rows, cols = found[:, (found >= 0).all(axis=0)]
+        dot = float(np.clip(1e4 / p**2, 0.05, 20))
+        ax.scatter(np.r_[rows, cols], np.r_[cols, rows], dot, "black", linewidth=0)
         ax.set_title(f"dots: {len(rows):,} pairs with adjusted p ≤ {level:g}", fontsize="medium")
     if len(ticks) < p:
-        ax.set_xlabel(f"{p:,} columns, {len(ticks)} of them named")
+        drawn = f"{p:,} of " * (p < size)
+        ax.set_xlabel(f"{drawn}{size:,} columns, {len(ticks)} of them named")
     ax.figure.colorbar(image, ax=ax, label="correlation", shrink=0.8)
     return ax
 

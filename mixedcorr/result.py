@@ -41,7 +41,8 @@ class LatentCorrelation(Frozen):
     n_shared : ndarray of int, shape (p, p), or None if no value is missing
         The rows that both columns have.
     repair : str or None
-        What was done to `pointwise`: "nearest", "clip", or "steadied" and then "nearest".
+        What was done to `pointwise`: "nearest", "clip", "steadied" (and then as "nearest"), or
+        "low_rank" (after steadying).
     weak : ndarray of bool, shape (p,)
         Columns too rare for a table of this shape; steadying lowers their correlations much.
     strata : tuple
@@ -80,6 +81,10 @@ class LatentCorrelation(Frozen):
         parts += [f"{count} {name}" for name, count in flags.items() if count]
         parts += [self.repair] if self.repair in ("steadied", "low_rank") else []
         text = f"LatentCorrelation({', '.join(parts)}{'' if self.converged else ', not converged'})"
+        if self.repair == "low_rank":
+            text += (
+                '\n  Repaired within the span of the rows; repair="nearest" is exact, and slower.'
+            )
         if self.weak is not None and self.weak.any():
             effect = "shrunk" if self.repair in ("steadied", "low_rank") else "mostly noise"
             text += (

@@ -27,15 +27,15 @@ class Blocks(NamedTuple):
     names: Names
 
     @property
-    def xx(self) -> Array:
+    def xx(self) -> Any:
         return self.parts[0][0]
 
     @property
-    def xy(self) -> Array:
+    def xy(self) -> Any:
         return self.parts[0][1]
 
     @property
-    def yy(self) -> Array:
+    def yy(self) -> Any:
         return self.parts[1][1]
 
     @property

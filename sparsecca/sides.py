@@ -17,13 +17,13 @@ class Side(NamedTuple):
     weights: Array
     rotations: Array
     loadings: Array
-    index: Array
+    places: Array
     names: Names
     curves: tuple[Any, ...]
 
     @property
     def labels(self) -> list[Any]:
-        return list(self.names or self.index.tolist())
+        return list(self.names or self.places.tolist())
 
 
 def sides_of(fit: Any, keys: Sequence[Any] | None = None) -> list[Side]:
@@ -33,7 +33,8 @@ def sides_of(fit: Any, keys: Sequence[Any] | None = None) -> list[Side]:
         parts = (fit.sets, fit.weights, fit.rotations, fit.loadings, fit.index, names, fit.curves)
         sides = list(map(Side._make, zip(*parts, strict=True)))
     elif has_fields(fit, "x_weights"):
-        sides = [Side(x, *(getattr(fit, f"{x}_{y}") for y in Side._fields[1:])) for x in "xy"]
+        fields = ("weights", "rotations", "loadings", "index", "names", "curves")
+        sides = [Side(x, *(getattr(fit, f"{x}_{y}") for y in fields)) for x in "xy"]
     else:
         hint = " Pass its `.best`." * has_fields(fit, "best")
         raise TypeError(f"pairs must be the result of a CCA, not {type(fit).__name__}.{hint}")
@@ -47,9 +48,9 @@ def locate(sides: list[Side], names: Names, size: int, what: str, cure: str = ""
     """By name; else by position, or in order if there are just the columns of one set."""
     wanted = sides[0].names and type(sides[0].names)(x for side in sides for x in side.labels)
     if found := matching(wanted, names, what, f", which the pairs use{cure}"):
-        return np.split(np.array(found), np.cumsum([len(side.index) for side in sides])[:-1])
-    if len(sides) == 1 and size == len(sides[0].index):
+        return np.split(np.array(found), np.cumsum([len(side.places) for side in sides])[:-1])
+    if len(sides) == 1 and size == len(sides[0].places):
         return [np.arange(size)]
-    if size < (needed := max(side.index.max() for side in sides) + 1):
+    if size < (needed := max(side.places.max() for side in sides) + 1):
         raise ValueError(f"The pairs use {needed} columns, but only {size} were given{cure}.")
-    return [side.index for side in sides]
+    return [side.places for side in sides]

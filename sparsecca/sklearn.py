@@ -141,4 +141,4 @@ class _RankScaler:
 
     def transform(self, table: Array) -> Array:
         columns = [np.interp(x, *scale) for x, scale in zip(table.T, self.scales, strict=True)]
-        return np.nan_to_num(np.transpose(columns))
+        return np.asarray(np.nan_to_num(np.transpose(columns)))

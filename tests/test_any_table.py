@@ -101,6 +101,7 @@ CALLS = {
     "simulate": lambda t: m.simulate(raw(t), 5, samples.MARGINS[2], rng=0),
     "bridge": lambda t: m.bridge(m.kendall_tau(t), *samples.MARGINS[2:4]),
     "inverse_bridge": lambda t: m.inverse_bridge(m.kendall_tau(t), *samples.MARGINS[2:4]),
+    "repair.latent_correlation": lambda t: m.latent_correlation(t, repair="low_rank"),
     "modified_clr": lambda t: m.latent_scores(m.modified_clr(t)),
     "multiset_cca": lambda t: s.multiset_cca(
         m.latent_correlation(t), [0, [1, 2], [-1]], n_components=2

@@ -83,47 +83,54 @@ def _expand(edges: Array, z: Array, wide: Array, starts: Array, room: Array, out
 @kernel
 def invert(
     entries: Array, tails: Array, left: Array, right: Array, shares: Array, tau: Array,
-    tolerance: float, terms: Array, r: Array, unsure: Array,
+    tolerance: float, terms: Array, rests: Array, r: Array, unsure: Array,
 ) -> None:  # fmt: skip
     """Solve each pair's series for `tau`, adding powers until the rest provably cannot matter.
 
     Where DEGREE powers are too few, `r` is only a guess, and `unsure` is set. `left`, `right` and
     `shares` have a column for each stratum, and the series is the weighted sum of the strata's.
     """
+    known = 0  # powers in `terms`, which serve until the margins change
     for i in range(len(tau)):
-        goal, rate, tail = abs(tau[i]), 0.0, 1.0
-        sign = 1.0 if tau[i] > 0 else -1.0
+        goal, rate = abs(tau[i]), 0.0
+        sign, last = 1.0 if tau[i] > 0 else -1.0, i - 1 if i else 0
         for s in range(left.shape[1]):
             rate += shares[i, s] * entries[left[i, s], 0] * entries[right[i, s], 0]
+            changed = (left[i, s] != left[last, s]) | (right[i, s] != right[last, s])
+            known *= not (changed | (shares[i, s] != shares[last, s]))
         x = goal / rate if goal < 0.7 * rate else 0.7
-        degree, power, flip = 0, x, 1.0
+        degree, power = 0, x
         while True:
             # By Cauchy–Schwarz, the powers past `degree` add at most `rest`.
             rest = 1.0
             while degree < DEGREE and rest > 0.3 * tolerance * rate:
-                degree += 1
-                total = tail = 0.0
-                for s in range(left.shape[1]):
-                    j, k, inner = left[i, s], right[i, s], 0.0
-                    for at in range(np.uint64(_OFFSETS[degree]), np.uint64(_OFFSETS[degree + 1])):
-                        inner += entries[j, at] * entries[k, at]
-                    total += shares[i, s] * inner
-                    tail += shares[i, s] * tails[j, degree] * tails[k, degree]
-                terms[degree], flip, power = flip * total, flip * sign, power * x
-                rest = power * tail
+                degree, power = degree + 1, power * x
+                if degree > known:
+                    total = tail = 0.0
+                    for s in range(left.shape[1]):
+                        j, k, inner = left[i, s], right[i, s], 0.0
+                        for at in range(
+                            np.uint64(_OFFSETS[degree]), np.uint64(_OFFSETS[degree + 1])
+                        ):
+                            inner += entries[j, at] * entries[k, at]
+                        total += shares[i, s] * inner
+                        tail += shares[i, s] * tails[j, degree] * tails[k, degree]
+                    terms[degree], rests[degree], known = total, tail, degree
+                rest = power * rests[degree]
             low, high = 0.0, BOUND
             for _ in range(60):
-                value, rate, power = 0.0, 0.0, x
+                value, rate, power, signed = 0.0, 0.0, x, sign * x
                 for m in range(degree, 0, -1):
-                    rate, value, power = rate * x + value, value * x + terms[m], power * x
-                rate, short = rate * x + value, goal - value * x
+                    rate, value = rate * signed + value, value * signed + terms[np.uint64(m)]
+                    power *= x
+                rate, short = rate * signed + value, goal - value * x
                 low, high = (x, high) if short > 0 else (low, x)
                 step = short / rate
                 inside = rate > 0 and low <= x + step <= high
                 x = x + step if inside else (low + high) / 2
                 if (inside and abs(step) < 1e-6) or high - low < 1e-6:
                     break
-            unsure[i] = not inside or power * tail > tolerance * rate
+            unsure[i] = not inside or power * rests[degree] > tolerance * rate
             if not unsure[i] or degree == DEGREE:
                 break
         r[i] = sign * x

@@ -9,6 +9,7 @@ import numpy as np
 from _mixedcore.frozen import Array
 
 from ..margin import TIED, Cells, reliabilities
+from ..triangles import mirror
 from ..workers import Workers, spans
 from . import series, slope
 from .bounds import extreme_tau
@@ -44,40 +45,60 @@ class Bridges:
         """The margins of each side of these pairs, and their shares; all (pairs, strata)."""
         shares = np.empty((len(rows), self.which.shape[1]))
         shares[:] = self.weigh(rows, cols) if self.weigh else 1
-        return self.which[rows], self.which[cols], shares
+        return self.which.take(rows, 0), self.which.take(cols, 0), shares
 
     def matrix(self, tau: Array, workers: Workers) -> Array:
         """Invert every pair's bridge. Each is solved once, so the result is exactly symmetric."""
-        p, r, free = len(tau), np.empty_like(tau), ~self.tied
-        tied, step = np.flatnonzero(~free), 4 * _BLOCK / p
-        workers.run(
-            lambda span: sine(tau[slice(*span)], r[slice(*span)]),
-            spans(p, step),
-            5.0 * p * p,
-            "bridges",
-        )
-        # In slabs, so that the lists of pairs stay small beside the matrix.
-        for start, stop in spans(len(tied), 64 * _BLOCK / p):
-            rows, cols = np.nonzero(free | (np.arange(p) > tied[start:stop, None]))
-            rows = tied[start + rows]
-            r[rows, cols] = r[cols, rows] = self.invert(rows, cols, tau[rows, cols], workers)
+        p, r, doubts = len(tau), np.empty_like(tau), list[Array]()
+        # Free columns first; then pairs of the same margins follow each other, and share work.
+        order, n_free = np.lexsort((self.which[:, 0], self.tied)), p - int(self.tied.sum())
+        expansion = self.expansion if n_free < p else None
+
+        def task(span: tuple[int, int]) -> None:
+            at, before = np.nonzero(np.arange(*span)[:, None] > np.arange(span[1]))
+            rows, cols, k = order[span[0] :][at], order[before], at.searchsorted(n_free - span[0])
+            own = tau.take(places := rows * p + cols)
+            sine(own[:k], own[:k])
+            if expansion and k < len(own):
+                own[k:], unsure = self._by_series(expansion, rows[k:], cols[k:], own[k:])
+                doubts.append(places[k:][unsure])
+            r.put(places, own)
+
+        work = (20 + 100 * self.which.shape[1] * (1 - n_free / p)) * p * p / 2
+        workers.run(task, spans(p, 2 * _BLOCK / p / self.which.shape[1])[::-1], work, "bridges")
+        places = np.sort(np.concatenate(doubts)) if doubts else order[:0]
+        for start, stop in spans(len(places), 64 * _BLOCK):
+            at = np.divmod(places[start:stop], p)
+            r[at] = self._by_slope(*at, tau[at], r[at], workers)
         np.fill_diagonal(r, 1.0)
+        mirror(r, np.argsort(order), workers)
         return r
 
     def invert(self, rows: Array, cols: Array, tau: Array, workers: Workers) -> Array:
         r, unsure, count = np.empty_like(tau), np.empty(len(tau), bool), self.which.shape[1]
-        # The slope costs much for each stratum, and their margins are rough anyway.
-        expansion, tolerance = self.expansion, 1e-9 if count <= 8 else 1e-3
+        expansion = self.expansion
 
         def task(span: tuple[int, int]) -> None:
-            part, terms = slice(*span), np.empty(series.DEGREE + 1)
-            parts = self.parts(rows[part], cols[part])
-            series.invert(*expansion, *parts, tau[part], tolerance, terms, r[part], unsure[part])
+            part = slice(*span)
+            r[part], unsure[part] = self._by_series(expansion, rows[part], cols[part], tau[part])
 
         workers.run(task, spans(len(tau), _BLOCK / count), 150.0 * count * len(tau), "bridges")
         if unsure.any():
             r[unsure] = self._by_slope(rows[unsure], cols[unsure], tau[unsure], r[unsure], workers)
         return r
+
+    def _by_series(
+        self, expansion: series.Series, rows: Array, cols: Array, tau: Array
+    ) -> tuple[Array, Array]:
+        r, unsure, room = (
+            np.empty_like(tau),
+            np.empty(len(tau), bool),
+            np.empty((2, series.DEGREE + 1)),
+        )
+        # The slope costs much for each stratum, and their margins are rough anyway.
+        tolerance = 1e-9 if self.which.shape[1] <= 8 else 1e-3
+        series.invert(*expansion, *self.parts(rows, cols), tau, tolerance, *room, r, unsure)
+        return r, unsure
 
     def bounds(self, rows: Array, cols: Array, tau: Array) -> Array:
         """The most extreme tau that each pair's margins allow, on the side of `tau`."""

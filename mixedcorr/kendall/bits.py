@@ -13,8 +13,9 @@ from _mixedcore.compiling import kernel
 from _mixedcore.frozen import Array
 
 from ..workers import Workers, spans
+from . import lookup
 from .ranks import Ranks
-from .simd import LANES, add_masked_tile, add_plain_tile, aligned_zeros, compare_word
+from .simd import BYTES, LANES, add_masked_tile, add_plain_tile, aligned_zeros, compare_word
 
 MOST_ROWS = 2**15  # keeps the counts within 32 bits
 _PLAIN_TIES = 0.005  # share of tied pairs up to which the correction is cheaper than the mask
@@ -30,16 +31,25 @@ def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
     plain = (left.observed == n) & (left.tied <= _PLAIN_TIES * n * n / 2)
     rows = np.argsort(~plain, kind="stable")
     cols = rows if symmetric else np.arange(len(right.codes))
-    plain_panels = _panels(p) if plain.all() else int(plain.sum()) // LANES
-    values = [_wrapped(left.codes[rows])] + ([] if symmetric else [_wrapped(right.codes)])
-    sums = np.zeros((len(values[0]), len(values[-1])), np.int32)
-    _count_bits(values, n, plain_panels, sums, workers)
+    sides = [left.codes[rows]] + ([] if symmetric else [right.codes])
+    sums, untied = (
+        np.zeros([LANES * _panels(len(x)) for x in (rows, cols)], np.int32),
+        right.untied[cols],
+    )
+    values, by_lookup = list(map(_wrapped, sides)), lookup.pays(p, len(cols))
+    width = BYTES if by_lookup else LANES
+    plain_panels = -(-p // width) if plain.all() else int(plain.sum()) // width
+    if by_lookup:
+        sums[plain_panels * width :, : len(cols)] = untied
+        lookup.count(sides, plain_panels, sums, workers)
+    else:
+        _count_bits(values, n, plain_panels, sums, workers)
 
     # Plain tiles counted each tie as a descent, and left out the size of the right mask.
-    by_row, untied = np.ascontiguousarray(values[-1][: len(cols), :n].T), right.untied[cols]
+    by_row = np.ascontiguousarray(values[-1][: len(cols), :n].T)
     workers.run(
         lambda span: _correct(left.codes, left.order, rows, *span, symmetric, by_row, untied, sums),
-        spans(min(p, plain_panels * LANES), 128),
+        spans(min(p, plain_panels * width), 128),
         0.2 * len(cols) * (p + left.tied[plain].sum()),
         "ties",
     )

@@ -71,6 +71,19 @@ class Ranks:
         own = None if strata is None else strata[self.order[j, np.cumsum(counts) - 1]]
         return make_levels(counts, masses, own)
 
+    def levels_together(self, columns: Array) -> tuple[Levels, Array]:
+        """The levels of these columns end to end, each in strata of its own; and each cell's."""
+        codes, (strata, weights) = self.codes[columns], self.design.of_rows(self.codes.shape[1])
+        sizes, present = self.levels[columns], codes >= 0
+        places = np.where(present, codes + (np.cumsum(sizes) - sizes)[:, None], -1)
+        own = np.arange(len(columns)).repeat(sizes) * self.design.n_strata
+        if self.design.strata is not None:
+            own[places[present]] += np.broadcast_to(strata, codes.shape)[present]
+        flat, masses = places.ravel() + 1, None
+        if self.design.weights is not None:
+            masses = np.bincount(flat, np.tile(weights, len(columns)))[1:]
+        return make_levels(np.bincount(flat)[1:], masses, own), places
+
     def take(self, columns: Array) -> "Ranks":
         parts = {x.name: getattr(self, x.name)[columns] for x in attrs.fields(Ranks)[:-2]}
         return Ranks(**parts, design=self.design, across=self.across and self.across.take(columns))

@@ -4,6 +4,7 @@ LLVM maps them to AVX-512, AVX2 or NEON, whichever the machine has. Left to vect
 it neither packs comparisons into bits nor keeps a whole tile in registers.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +17,9 @@ from numba.core import cgutils
 from _mixedcore.compiling import intrinsic
 
 LANES = 8  # columns in a panel
+BYTES = 64  # columns in a panel of lookups
+TABLES = 4  # columns whose tables are in use at once
+RUN = 63  # lookups whose counts, of 4 at most, fit in a byte
 FANOUT = 16  # children of a node in the counting tree
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
@@ -119,6 +123,43 @@ def _tile(left_mask: bool) -> Callable[..., Any]:
 
 add_masked_tile = _tile(left_mask=True)
 add_plain_tile = _tile(left_mask=False)
+
+
+@intrinsic
+def add_lookups(
+    _: Any, keys: Any, a: Any, places: Any, b: Any, tables: Any, tile: Any, at: Any
+) -> Any:
+    """For TABLES columns and RUN steps, look up a panel of 4-bit `keys`, and add up in `tile`.
+
+    `places` gives each step's table. It needs AVX2: portable LLVM has no lookup.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        keys, a, places, b, tables, tile, at = _pointers(context, builder, signature, args)
+        half, whole = (ir.VectorType(ir.IntType(8), size) for size in (16, 32))
+        wide, twice = ir.VectorType(ir.IntType(16), 32), ir.VectorType(_I32, 32)([*range(16)] * 2)
+        lookup = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(whole, [whole, whole]), "llvm.x86.avx2.pshuf.b"
+        )
+        parts = list(itertools.product(range(TABLES), range(0, BYTES, 32)))
+        totals = [cgutils.alloca_once_value(builder, whole(None)) for _ in parts]
+        keys, places = builder.gep(keys, [a]), builder.gep(places, [b])
+        with cgutils.for_range(builder, _I64(RUN)) as loop:
+            passed = builder.mul(loop.index, _I64(BYTES))
+            row, own = builder.gep(keys, [passed]), builder.gep(places, [passed])
+            for (i, start), total in zip(parts, totals, strict=True):
+                key = builder.load(_vector_at(builder, row, _I64(start), whole), align=1)
+                place = builder.zext(builder.load(builder.gep(own, [_I64(i)])), _I64)
+                table = builder.load(_vector_at(builder, tables, place, half), align=1)
+                counts = builder.call(lookup, [builder.shuffle_vector(table, table, twice), key])
+                builder.store(builder.add(builder.load(total), counts), total)
+        for (i, start), total in zip(parts, totals, strict=True):
+            row = _vector_at(builder, tile, builder.add(at, _I64(i * BYTES + start)), wide)
+            counts = builder.zext(builder.load(total), wide)
+            builder.store(builder.add(builder.load(row, align=2), counts), row, align=2)
+
+    index = types.int64
+    return types.void(keys, index, places, index, tables, tile, index), emit
 
 
 @intrinsic

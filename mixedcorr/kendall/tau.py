@@ -72,7 +72,9 @@ def kendall_tau(
             )
         require_aligned(sample.source, other, "other")
         second = emptied(second, sample.design)
-    require_matrices(first, second, 2 if sample.design.plain else 6)
+    p, q = len(first.values), len(second.values)
+    gaps = p * q > 1e6 and any(np.isnan(x.values).any() for x in (first, second))
+    require_matrices(p, q, 5.5 if not sample.design.plain else 4.4 if gaps else 1.6)
     left = rank(first, workers, sample.design)
     right = left if other is None else rank(second, workers, sample.design)
     tau, undefined = tau_of_ranks(left, right, variant, workers)
@@ -86,14 +88,12 @@ def kendall_tau(
     return named(tau, first.names, "both") if other is None else tau
 
 
-def require_matrices(first: Table, second: Table, count: float) -> None:
-    """Refuse a job whose `count` matrices, and those that missing values add, cannot fit."""
-    p, q = len(first.values), len(second.values)
-    gaps = p * q > 1e6 and (np.isnan(first.values).any() or np.isnan(second.values).any())
+def require_matrices(p: int, q: int, count: float, cure: str = "") -> None:
+    """Refuse a job whose `count` matrices cannot fit."""
     require_memory(
-        8.0 * p * q * (count + 3 * gaps),
+        8.0 * p * q * count,
         f"Correlating {p:,} columns with {q:,}",
-        "Use fewer columns. If the variables are in rows, transpose the table.",
+        f"Use fewer columns. If the variables are in rows, transpose the table.{cure}",
     )
 
 

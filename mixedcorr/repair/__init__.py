@@ -1,7 +1,8 @@
 """Step 3: from pairwise estimates to a valid correlation matrix."""
 
 from .completion import completed
-from .steadying import kept_shares, steadied
+from .low_rank import is_wide
+from .steadying import kept_shares
 from .steps import (
     check_options,
     clip_eigenvalues,
@@ -9,16 +10,18 @@ from .steps import (
     repaired,
     require_room,
     shrink,
+    steadied_and_repaired,
 )
 
 __all__ = [
     "check_options",
     "clip_eigenvalues",
     "completed",
+    "is_wide",
     "kept_shares",
     "nearest_correlation",
     "repaired",
     "require_room",
     "shrink",
-    "steadied",
+    "steadied_and_repaired",
 ]

@@ -16,6 +16,7 @@ from ..workers import Workers
 
 _SINGLE_FROM = 400  # columns from which single precision is worth its rounding
 _SINGLE_REACHES = 2e-5  # on the diagonal, just above rounding; other entries end twice as close
+_LOOSEST = 1e-3
 _DOUBLE_REACHES = 1e-10
 _MOST_STEPS = 100
 
@@ -39,16 +40,22 @@ def nearest(matrix: Array, tol: float | None, workers: Workers) -> tuple[Array, 
     """The nearest correlation matrix to one with a unit diagonal, and whether it converged."""
     p = len(matrix)
     large = p >= _SINGLE_FROM
-    tol = tol or (_SINGLE_REACHES if large else _DOUBLE_REACHES)
     with workers.bar("repair", None, 0.3 * p**3) as advance:
         point = _centred(_decompose(matrix, np.zeros(p), np.float32 if large else np.float64))
+        # Rounding grows with the largest eigenvalue, and so with the columns.
+        reach = max(_SINGLE_REACHES, 4 * np.finfo(np.float32).eps * np.abs(point.values).max())
+        goal = tol or (min(reach, _LOOSEST) if large else _DOUBLE_REACHES)
         if large:
-            point = _iterate(matrix, point, max(tol, _SINGLE_REACHES), advance)
-            if point.error > tol:
+            point, factor = _iterate(
+                matrix, point, max(goal, reach), advance, not tol and reach == goal
+            )
+            if factor is not None:
+                return unit_gram(factor), True
+            if point.error > goal:
                 point = _decompose(matrix, point.shifts, np.float64)
-        point = _iterate(matrix, point, tol, advance)
+        point = _iterate(matrix, point, goal, advance, False)[0]
     factor = point.vectors[:, point.split :] * np.sqrt(point.values[point.split :])
-    return unit_gram(factor), point.error <= tol
+    return unit_gram(factor), bool(point.error <= goal)
 
 
 def unit_gram(factor: Array) -> Array:
@@ -60,16 +67,36 @@ def unit_gram(factor: Array) -> Array:
     return np.asarray(np.clip(gram, -1, 1, out=gram))
 
 
-def _iterate(matrix: Array, point: _Point, tol: float, advance: Callable[[int], object]) -> _Point:
+def _iterate(
+    matrix: Array, point: _Point, tol: float, advance: Callable[[int], object], short_cut: bool
+) -> tuple[_Point, Array | None]:
+    """The last point; with `short_cut` also the answer's factor, if its last step was small."""
+    before = 0.0
     for _ in range(_MOST_STEPS):
         if point.error <= tol:
             break
-        better = _line_search(matrix, point, _newton_step(point, tol))
-        if better is None:
+        step = _newton_step(point, tol)
+        # Each step gains more than the one before it, so this one would end within `tol`.
+        if short_cut and point.error**2 <= 3 * tol * before and point.error < before:
+            factor = _moved(point, step)
+            if np.abs(np.einsum("ij,ij->i", factor, factor) - 1).max() <= 2 * tol:
+                return point, factor
+        if (better := _line_search(matrix, point, step)) is None:
             break
-        point = better
+        point, before = better, point.error
         advance(1)
-    return point
+    return point, None
+
+
+def _moved(point: _Point, step: Array) -> Array:
+    """The factor of the positive part after a step, to first order, which saves a decomposition."""
+    gemm = scipy.linalg.get_blas_funcs("gemm", dtype=point.vectors.dtype)
+    above, roots = point.vectors[:, point.split :], np.sqrt(point.values[point.split :])
+    change = gemm(1.0, point.vectors, step.astype(above.dtype)[:, None] * above, trans_a=True)
+    floor = np.abs(change).max() + 1e-12  # eigenvalues nearer 0 than this have no first order
+    change[: point.split] *= roots / (roots**2 - point.values[: point.split, None] + floor)
+    change[point.split :] /= np.maximum(roots[:, None] + roots, np.sqrt(floor))
+    return np.asarray(above * roots + gemm(1.0, point.vectors, change))
 
 
 def _line_search(matrix: Array, point: _Point, step: Array) -> _Point | None:

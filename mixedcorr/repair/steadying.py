@@ -10,14 +10,15 @@ import numpy as np
 
 from _mixedcore.frozen import Array
 
-from ..evidence import Evidence
+from ..evidence import Evidence, indicator_scales
 from ..kendall import Ranks
-from ..workers import Workers
-from .completion import completed
+from ..triangles import write_gram
+from ..workers import Workers, spans
 
 _SLACK = 0.15  # a ridge this small is not worth its bias
 _WELL_FILLED = 0.8  # about the reliability of a column with half zeros
 _PRIOR_ROWS = 4.0
+_SLAB = 2**18  # entries in work at once
 
 
 def kept_shares(evidence: Evidence) -> Array:
@@ -28,53 +29,77 @@ def kept_shares(evidence: Evidence) -> Array:
     return np.asarray(1 / (1 + np.maximum(strength * noise - _SLACK, 0)))
 
 
-def steadied(evidence: Evidence, matrix: Array, workers: Workers) -> tuple[Array, bool]:
-    """The pointwise matrix itself if nothing needs steadying; and whether it is surely valid."""
+def steadied(evidence: Evidence, pointwise: Array, workers: Workers) -> tuple[Array, bool]:
+    """`pointwise` itself if nothing needs steadying, else one new matrix; and if it is valid."""
     ranks, reliability, varies = evidence.ranks, evidence.reliability, evidence.ranks.varies
     lack = np.maximum(_WELL_FILLED - reliability[varies], 0).sum() / max(varies.sum(), 1)
     blend = min(1, 1.5 * np.sqrt(varies.sum() / max(ranks.effective, 1))) * min(1, 5 * lack)
     blend *= min(1, 2.5 * blend)  # with many rows to a column, its bias buys little
-    if blend < 1:
-        inside = _off_the_bounds(evidence, workers)
-        matrix = matrix if inside is evidence.cut else evidence.uncut(inside)
-        matrix = _scaled(matrix, kept_shares(evidence))
-    if blend > 0:
-        scored = _of_scores(evidence, reliability)
-        matrix = scored if blend == 1 else (1 - blend) * matrix + blend * scored
-        np.fill_diagonal(matrix, 1.0)
-    whole = matrix if evidence.shared is None else completed(matrix, evidence.shared.trust)
-    return whole, blend == 1 and whole is matrix
+    if blend == 1:
+        return _of_scores(evidence, 1, workers), True
+    kept, (rows, cols, moves) = kept_shares(evidence), _off_the_bounds(evidence, workers)
+    if not blend and not len(moves) and (kept == 1).all():
+        return pointwise, False
+    matrix = _of_scores(evidence, blend, workers) if blend else np.zeros_like(pointwise)
+    roots = np.sqrt((1 - blend) * kept)
+
+    def add(span: tuple[int, int]) -> None:
+        part = np.outer(roots[slice(*span)], roots)
+        matrix[slice(*span)] += np.multiply(part, pointwise[slice(*span)], out=part)
+
+    workers.run(add, spans(len(roots), _SLAB / len(roots)), 3.0 * matrix.size, "steadying")
+    matrix[cols, rows] = matrix[rows, cols] = matrix[rows, cols] + roots[rows] * roots[cols] * moves
+    np.fill_diagonal(matrix, 1.0)
+    return matrix, False
 
 
-def _off_the_bounds(evidence: Evidence, workers: Workers) -> Array:
-    """Keep tau half a row from the bound of its margins, as polychoric software does."""
-    matrix, bridges = evidence.cut, evidence.bridges
-    if not (tied := bridges.tied).any():
-        return matrix
-    # A weaker correlation is not near a bound, or does no harm there.
-    rows, cols = np.nonzero((matrix > 0.2) | (matrix < -0.2))
-    rows, cols = (side[(rows < cols) & (tied[rows] | tied[cols])] for side in (rows, cols))
-    tau = evidence.tau[rows, cols]
-    n = evidence.ranks.n_samples if evidence.shared is None else evidence.shared.rows[rows, cols]
-    bound = bridges.bounds(rows, cols, tau)
-    limit = bound * (1 - 1 / (1 + _worth(evidence.ranks, n) * np.abs(bound) / 2))
-    if not (beyond := np.abs(tau) > np.abs(limit)).any():
-        return matrix
-    matrix, rows, cols = matrix.copy(), rows[beyond], cols[beyond]
-    matrix[rows, cols] = matrix[cols, rows] = bridges.invert(rows, cols, limit[beyond], workers)
-    return matrix
+def _off_the_bounds(evidence: Evidence, workers: Workers) -> tuple[Array, Array, Array]:
+    """Keep tau half a row from the bound of its margins, as polychoric software does.
+
+    Returns the pairs that this moves, and by how much.
+    """
+    cut, bridges, ranks, shared = evidence.cut, evidence.bridges, evidence.ranks, evidence.shared
+    tied, p, plain = bridges.tied, len(cut), np.array(evidence.types) != "indicator"
+    own, found = np.flatnonzero(tied), [(np.empty(0, np.int64), np.empty(0))]
+
+    def task(span: tuple[int, int]) -> None:
+        # A weaker correlation is not near a bound, or does no harm there.
+        at, cols = np.divmod(np.flatnonzero(np.abs(cut[own[slice(*span)]]) > 0.2), p)
+        rows = own[span[0] + at]
+        once = ((rows < cols) | ~tied[cols]) & (plain[rows] | plain[cols])
+        rows, cols = rows[once], cols[once]
+        tau, n = evidence.tau[rows, cols], shared.rows[rows, cols] if shared else ranks.n_samples
+        bound = bridges.bounds(rows, cols, tau)
+        limit = bound * (1 - 1 / (1 + _worth(ranks, n) * np.abs(bound) / 2))
+        beyond = np.abs(tau) > np.abs(limit)
+        found.append((rows[beyond] * p + cols[beyond], limit[beyond]))
+
+    workers.run(task, spans(len(own), _SLAB / p), 10.0 * len(own) * p, "steadying")
+    places, limits = map(np.concatenate, zip(*found, strict=True))
+    rows, cols = np.divmod(places, p)
+    if not len(rows):
+        return rows, cols, limits
+    scales = indicator_scales(bridges, evidence.types)
+    moves = bridges.invert(rows, cols, limits, workers) - cut[rows, cols]
+    return rows, cols, moves * scales[rows] * scales[cols]
 
 
-def _score_table(evidence: Evidence) -> Array:
+def score_table(evidence: Evidence) -> Array:
     """Standardised latent scores times the roots of the weights; shape (p, n)."""
-    ranks = evidence.ranks
+    ranks, types = evidence.ranks, np.array(evidence.types)
     scores = np.zeros(ranks.codes.shape)
-    for j in np.flatnonzero(ranks.varies).tolist():
-        levels = ranks.levels_of(j)
-        values = levels.centred(levels.scores(evidence.types[j]))
-        values /= np.sqrt(levels.masses @ values**2 / levels.masses.sum())
-        # On this grid the sums are exact, so neither threads nor the order of rows can move them.
-        scores[j] = np.append(np.round(values * 2**16) / 2**16, 0)[ranks.codes[j]]
+    for kind in set(evidence.types):
+        alike = np.flatnonzero((types == kind) & ranks.varies)
+        for columns in (alike[slice(*x)] for x in spans(len(alike), 2**16 / scores.shape[1])):
+            levels, places = ranks.levels_together(columns)
+            values, owner = (
+                levels.centred(levels.scores(kind)),
+                levels.strata // ranks.design.n_strata,
+            )
+            squares, masses = (np.bincount(owner, levels.masses * x) for x in (values**2, 1))
+            values /= np.sqrt(squares / masses)[owner]
+            # On this grid sums are exact, so neither threads nor the order of rows can move them.
+            scores[columns] = np.append(np.round(values * 2**16) / 2**16, 0)[places]
     return scores if ranks.design.weights is None else scores * np.sqrt(ranks.design.weights)
 
 
@@ -83,21 +108,18 @@ def _worth(ranks: Ranks, rows: Any) -> Array:
     return np.asarray(rows * (ranks.effective / max(ranks.n_samples, 1)))
 
 
-def _of_scores(evidence: Evidence, reliability: Array) -> Array:
-    """Pearson's matrix of the latent scores: too low with ties and gaps, but with little noise."""
-    scores, ranks = _score_table(evidence), evidence.ranks
-    informative = np.maximum(_worth(ranks, ranks.pooled.off_mode), 0.1)
-    products = scores @ scores.T
-    lengths = np.sqrt(np.maximum(products.diagonal(), 1e-9))
-    products /= np.outer(lengths, lengths)
+def _of_scores(evidence: Evidence, weight: float, workers: Workers) -> Array:
+    """Pearson's matrix of the latent scores: too low with ties and gaps, but with little noise.
+
+    Off the diagonal it is multiplied by `weight`.
+    """
+    scores, ranks, p = score_table(evidence), evidence.ranks, len(evidence.tau)
+    matrix = write_gram(scores, np.empty((p, p)), workers)
     # Two columns that each have one rare row correlate fully if chance makes it the same row.
-    return _scaled(products, informative / (informative + _PRIOR_ROWS * (1 - reliability)))
-
-
-def _scaled(matrix: Array, kept: Array) -> Array:
-    if (kept == 1).all():
-        return matrix
-    result = np.outer(np.sqrt(kept), np.sqrt(kept))
-    result *= matrix
-    np.fill_diagonal(result, 1.0)
-    return result
+    informative = np.maximum(_worth(ranks, ranks.pooled.off_mode), 0.1)
+    kept = informative / (informative + _PRIOR_ROWS * (1 - evidence.reliability))
+    roots = np.sqrt(weight * kept / np.maximum(matrix.diagonal(), 1e-9))
+    for start, stop in spans(p, _SLAB / p):
+        matrix[start:stop] *= np.outer(roots[start:stop], roots)
+    np.fill_diagonal(matrix, 1.0)
+    return matrix

@@ -12,11 +12,16 @@ from _mixedcore.frozen import Array
 from _mixedcore.limits import require_eigh, require_memory
 from _mixedcore.named import named
 from _mixedcore.names import Names
-from _mixedcore.reading import Table, read_matrix, read_square, symmetric, warn_of_covariance
+from _mixedcore.reading import read_matrix, read_square, symmetric, warn_of_covariance
 
+from ..evidence import Evidence
 from ..kendall import require_matrices
+from ..sampling import Sample
 from ..workers import Workers
+from .completion import completed
+from .low_rank import low_rank
 from .nearest import nearest, unit_gram
+from .steadying import steadied
 
 _REPAIR_MATRICES = 5  # peak memory of a repair, in matrices
 _FLOOR = 1e-3
@@ -32,7 +37,8 @@ def nearest_correlation(
     matrix : array, frame or result, shape (p, p)
     tol : float, optional
         How near 1 the diagonal must be before it is scaled to exactly 1. The default is 1e-10, and
-        2e-5 from 400 columns on, which single precision reaches at half the cost.
+        from 400 columns on what single precision reaches at half the cost: 2e-5, or 5e-7 times
+        the largest eigenvalue if that is more.
     progress : bool, optional
         By default a bar appears on long runs at a terminal or in a notebook.
 
@@ -105,14 +111,44 @@ def repaired(
         matrix, converged = pointwise if _definite(pointwise) else _clipped(pointwise), True
     else:
         matrix, converged = _nearest(pointwise, None, workers)
-    return _shrunk(matrix, shrinkage), converged
+    return _shrunk(matrix, shrinkage, None if matrix is pointwise else matrix), converged
 
 
-def require_room(table: Table, matrices: float, repair: str | None) -> None:
-    """Refuse an estimate of so many working matrices if it, or its repair, cannot be had."""
-    require_matrices(table, table, matrices + (_REPAIR_MATRICES if repair else 0))
-    if repair:
-        require_eigh(len(table.values), "This repair")
+def steadied_and_repaired(
+    evidence: Evidence, pointwise: Array, repair: str, shrinkage: float, workers: Workers
+) -> tuple[Array, bool, str]:
+    """For "auto" and "low_rank": the final matrix, whether it converged, and what was done."""
+    matrix, valid = steadied(evidence, pointwise, workers)
+    trust = evidence.shared.trust if evidence.shared else None
+    valid &= trust is None or trust.min() == 1
+    if repair == "low_rank" and not valid:
+        out = np.empty_like(matrix) if matrix is pointwise else matrix
+        matrix, valid = low_rank(matrix, evidence, workers, out), True
+    elif trust is not None and not valid:
+        matrix = completed(matrix, trust)
+    done = repair if repair == "low_rank" else "nearest" if matrix is pointwise else "steadied"
+    if valid:
+        return _shrunk(matrix, shrinkage, matrix), True, done
+    return *repaired(matrix, "nearest", shrinkage, workers), done
+
+
+def require_room(sample: Sample, kept: float, repair: str | None) -> None:
+    """Refuse an estimate that keeps so many matrices, if it or its repair cannot be had.
+
+    The counts are measured peaks.
+    """
+    p, n = sample.table.values.shape
+    gaps = p > 1000 and bool(
+        sample.design.dropped is not None or np.isnan(sample.table.values).any()
+    )
+    kept += 1.65 * gaps + sample.has_indicators
+    added = {None: 0, "low_rank": 1 + 6 * min(n / p, 1)}.get(repair, _REPAIR_MATRICES + 1)
+    counting = 5.2 if not sample.design.plain else 4.4 * gaps
+    exact = repair not in (None, "low_rank")
+    cure = ' With far more columns than rows, use latent_correlation(repair="low_rank").' * exact
+    require_matrices(p, p, max(kept + added, counting), cure)
+    if exact:
+        require_eigh(p, "This repair", f"Use fewer columns.{cure}")
 
 
 def _read(matrix: Any) -> tuple[Array, Names]:
@@ -152,7 +188,8 @@ def _clipped(matrix: Array) -> Array:
     return unit_gram(vectors * np.sqrt(np.maximum(values, _FLOOR)))
 
 
-def _shrunk(matrix: Array, amount: float) -> Array:
-    result = (1 - amount) * matrix
-    np.fill_diagonal(result, matrix.diagonal() + amount * (1 - matrix.diagonal()))
+def _shrunk(matrix: Array, amount: float, out: Array | None = None) -> Array:
+    diagonal = matrix.diagonal() + amount * (1 - matrix.diagonal())
+    result: Array = np.multiply(matrix, 1 - amount, out=out)
+    np.fill_diagonal(result, diagonal)
     return result

@@ -38,6 +38,10 @@ class Sample(NamedTuple):
     def counted(self) -> Table:
         return emptied(self.table, self.design)
 
+    @property
+    def has_indicators(self) -> bool:
+        return any(map(_is, self.declared.values()))
+
     def design_keys(self) -> dict[str, Any]:
         """The columns that held the strata and weights, as a result names them."""
         keys = self.source.names or range(self.source.n_columns)

@@ -79,6 +79,6 @@ def read_connections(connections: Any, keys: Sequence[Hashable]) -> Array:
     if not reached.all():
         raise ValueError(
             f"connections give no path from set {quoted(keys[0])} to set "
-            f"{quoted(keys[reached.argmin()])}. Connect them, or fit each group of sets on its own."
+            f"{quoted(keys[int(reached.argmin())])}. Connect them, or fit each group on its own."
         )
     return np.asarray(links)

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from _mixedcore.frozen import Array
 
-from ..blocks import REPAIR, cholesky
+from ..blocks import REPAIR, cholesky, times
 from ..classical import ridge_weights
 from ..pairs import unit_variance
 from ..windows import part_of, slabs
@@ -47,13 +47,15 @@ def _sketched_start(problem: Problem) -> list[Array]:
     blocks, generator = problem.blocks, np.random.default_rng(0)
     size = min((problem.n_samples or _MOST_DIRECTIONS) + 10, _MOST_DIRECTIONS)
     probes = [generator.standard_normal((len(x), min(size, len(x)))) for x in blocks.positions]
+    for probe in probes:  # a few times as many columns as directions span them all
+        probe[generator.permutation(len(probe))[4 * size :]] = 0
     bases = []
     for j, links in enumerate(problem.links):
         image = np.zeros((len(probes[j]), size))
         linked = np.flatnonzero(links).tolist()
         # A few columns on the other side span too little, so the set's own factors are added.
         for k in linked + [j] * (max(len(probes[k]) for k in linked) < size):
-            image[:, : probes[k].shape[1]] += blocks.parts[j][k] @ probes[k]
+            image[:, : probes[k].shape[1]] += times(blocks.parts[j][k], probes[k])
         values, vectors = np.linalg.eigh(image.T @ image)
         kept = values > max(1e-12 * values[-1], 1e-20)
         if not kept.any():

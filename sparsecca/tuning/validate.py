@@ -20,6 +20,7 @@ from _mixedcore.estimators import (
 from _mixedcore.execution import read_executor, run_all
 from _mixedcore.folds import deal, read_subjects, without_copies
 from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
 from _mixedcore.names import Names
 from _mixedcore.progress import bar
 from _mixedcore.reading import (
@@ -110,6 +111,9 @@ def cross_validate(
     of_row = _deal(source, codes, taken, folds, rng)
     table = Source(source.without(taken)).for_draws()
     result, matrix, own = estimate(estimator, table.take(np.arange(table.n_rows)), "The matrix")
+    # A fold's result is as large as this one, of which the matrix stays.
+    held = sum(np.size(field(result, name, ())) for name in ("matrix", "pointwise", "tau"))
+    require_memory(8.4 * (held + matrix.size), f"Folds of {len(matrix):,} columns", "Use fewer.")
     names = estimated_names(table, own, len(matrix))
     columns, indicators = _columns(table, result, names, len(matrix))
     rest = np.setdiff1d(np.arange(source.n_columns), taken)

@@ -9,6 +9,7 @@ from hypothesis import given
 from scipy import stats
 
 from mixedcorr import DegenerateWarning, kendall_tau
+from mixedcorr.kendall import lookup
 from tests import naive, samples, shared
 
 
@@ -97,3 +98,24 @@ def test_a_constant_column_of_the_second_table_is_named():
 def test_bad_options(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         kendall_tau(samples.mixed(), **option)
+
+
+@pytest.mark.skipif(not lookup.pays(10**4, 10**4), reason="the processor does not use lookups")
+@pytest.mark.parametrize("n", [2, 3, 23, 64, 190])
+@pytest.mark.parametrize("kind", ["plain", "mixed", "gaps"])
+@pytest.mark.filterwarnings("ignore::mixedcorr.DegenerateWarning")
+def test_lookups_agree_with_scipy_and_with_popcounts(n, kind, monkeypatch):
+    rng = np.random.default_rng(n)
+    table = np.round((rng.normal(size=(n, 270)) + rng.normal(size=(n, 1))) * 300) / 7
+    if kind != "plain":
+        table[:, ::3] = table[:, ::3].clip(0)
+    if kind == "gaps":
+        table[:, :50][rng.random((n, 50)) < 0.2] = np.nan
+    table[:, -1] = -table[:, -2]  # the most that a count can reach
+    monkeypatch.setattr(lookup, "_SLAB_BYTES", 1)
+    found = kendall_tau(table, variant="b"), kendall_tau(table, table[:, 70:])
+    if n > 3:
+        assert found[0][99, 100] == pytest.approx(stats.kendalltau(*table.T[99:101]).statistic)
+    monkeypatch.setattr(lookup, "pays", lambda *_: False)
+    np.testing.assert_array_equal(found[0], kendall_tau(table, variant="b"))
+    np.testing.assert_array_equal(found[1], kendall_tau(table, table[:, 70:]))

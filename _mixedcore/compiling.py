@@ -4,13 +4,17 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import multiprocessing
 import pickle
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
+
+from .progress import watched
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,7 +37,9 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, *args: Any) -> Any:
         with contextlib.suppress(*_UNREADABLE):
-            return super().load_overload(*args)
+            if (found := super().load_overload(*args)) is not None:
+                return found
+        return _announce()
 
     def save_overload(self, *args: Any) -> None:
         try:
@@ -42,6 +48,18 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             # The index is written first, and would now vouch for an older kernel's file.
             with contextlib.suppress(OSError):
                 Path(self._cache_file._index_path).unlink()
+
+
+class _NoCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, *_: Any) -> None:
+        _announce()
+
+
+@functools.cache
+def _announce() -> Any:
+    """Say once why the call waits."""
+    if watched() and multiprocessing.parent_process() is None:
+        print("mixedcorr: compiling for this machine, some seconds on first use.", file=sys.stderr)
 
 
 @functools.cache
@@ -53,6 +71,7 @@ def _digest(folder: Path) -> str:
 def kernel(function: F) -> F:
     """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
     compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    compiled._cache = _NoCache()
     # AttributeError: a numba that lays out its cache otherwise. Better none than a stale one.
     with contextlib.suppress(RuntimeError, OSError, AttributeError):
         compiled._cache = _Cache(function)

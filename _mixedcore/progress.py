@@ -5,11 +5,14 @@ import sys
 from collections.abc import Callable, Iterator
 
 
+def watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
 @contextlib.contextmanager
 def bar(label: str, total: int | None, progress: bool | None) -> Iterator[Callable[[int], object]]:
     """Yield a function that advances the bar by a number of steps."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched if progress is None else progress):
+    if not (watched() if progress is None else progress):
         yield lambda _: None
         return
     from tqdm import tqdm

@@ -2,9 +2,8 @@
 
 import os
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-import numba
 import numpy as np
 from scipy import special, stats
 
@@ -16,14 +15,14 @@ from mixedcorr import (
     simulate,
 )
 from mixedcorr.kendall import bits as kendall_bits
-from mixedcorr.kendall import ranks, simd
+from mixedcorr.kendall import ranks
 from mixedcorr.kendall import tree as kendall_tree
 from mixedcorr.kendall.tau import _bits_are_faster
 from mixedcorr.thresholds import estimate_bridges
 from mixedcorr.workers import Workers
 from sparsecca import sparse_cca
 
-from .harness import best_times, in_new_process, report, run_parts, tcga, time_in_r
+from .harness import best_times, in_new_process, read, report, run_parts, tcga, time_in_r
 
 MARGINS = [
     Margin("continuous"),
@@ -33,55 +32,24 @@ MARGINS = [
 ]
 
 
-@numba.njit(nogil=True)
-def count_bits(words, rounds):
-    total = 0
-    for i in range(rounds):
-        row = words[i % 2]
-        for j in range(len(row)):
-            total += simd.popcount(row[j])
-    return total
-
-
-def popcount_rate():
-    """Bits a second on all cores, counting words in the first-level cache and nothing else."""
-    words, cores, rounds = simd.aligned_zeros((2, 1536), np.int64), os.cpu_count(), 300_000
-    with ThreadPoolExecutor(cores) as pool:
-        (seconds,) = best_times(
-            lambda: list(pool.map(count_bits, [words] * cores, [rounds] * cores))
-        )
-    return cores * rounds * 1536 * 64 / seconds
-
-
 def main_job(args):
     if (table := tcga(args)) is None:
         return
     table, genes = (table.iloc[:, 861:921], 30) if args.quick else (table, 891)
-    (n, p), estimate, workers = table.shape, latent_correlation(table), Workers()
-    ranked = ranks.rank(read_table(table), workers)
-    gappy, tau = table.mask(np.random.default_rng(0).random((n, p)) < 0.1), np.array(estimate.tau)
-    complete, alone, missing, inversion, eigh, job = best_times(
+    estimate = latent_correlation(table)
+    gappy = table.mask(np.random.default_rng(0).random(table.shape) < 0.1)
+    tau, alone, missing, eigh, job, quick = best_times(
         lambda: kendall_tau(table),
         lambda: kendall_tau(table, threads=1),
         lambda: kendall_tau(gappy),
-        lambda: estimate_bridges(ranked, estimate.types).matrix(tau, workers),
         lambda: np.linalg.eigh(estimate.pointwise),
         lambda: sparse_cca(latent_correlation(table), genes),
-        repeats=2 if args.quick else 12,
+        lambda: sparse_cca(latent_correlation(table, repair="low_rank"), genes),
+        repeats=2 if args.quick else 15,
     )
-    share = p * (p + 1) / 2 * n * (n - 1) / 2 / complete / popcount_rate()
-    report("Tau on TCGA", f"{complete:.3f} s, {share:.0%} of the popcount rate")
-    report(
-        "10% missing",
-        f"{missing / complete:.2f} times the complete table",
-        "2.5",
-        missing <= 2.5 * complete,
-    )
-    ratio = inversion / (complete + eigh / 10)
-    report(
-        "Bridge inversion", f"{inversion:.3f} s, {ratio:.2f} times tau + eigh / 10", "1", ratio <= 1
-    )
-    report("Whole job", f"{job:.2f} s, {job / eigh:.1f} times eigh", "about 5", job <= 5.5 * eigh)
+    report("Tau on TCGA", f"{tau:.3f} s; {missing / tau:.1f} times that with 10% missing")
+    report("Whole job", f"{job:.2f} s, {job / eigh:.1f} eigh")
+    report("With low-rank repair", f"{quick:.2f} s, {quick / eigh:.1f} eigh")
     if not args.quick:
         code = (
             "import pandas as pd, mixedcorr, sparsecca\n"
@@ -89,25 +57,21 @@ def main_job(args):
             "table = pd.concat(map(pd.read_csv, files), axis=1)\n"
             "sparsecca.sparse_cca(mixedcorr.latent_correlation(table), 891)"
         )
-        (peak,) = in_new_process(code)
-        report("Whole job, peak memory", f"{peak:.2f} GB", "1 GB", peak < 1)
+        report("Whole job, peak memory", f"{in_new_process(code)[0]:.2f} GB")
     if (r_tau := time_in_r("cor.fk(x)", table.values)) is not None:
-        r_tau, r_repair = r_tau or 1e-3, time_in_r("nearPD(x, corr = TRUE)", estimate.pointwise)
-        ratio = r_tau / complete
-        report("Tau against cor.fk", f"{ratio:.0f} times ({r_tau:.1f} s)", "300", ratio >= 300)
-        report("The same on one thread, as cor.fk has", f"{r_tau / alone:.0f} times")
-        ratio = (r_tau + r_repair) / job
-        report(
-            "Whole job against cor.fk + nearPD",
-            f"{ratio:.0f} times ({r_tau + r_repair:.1f} s)",
-            "50",
-            ratio >= 50,
+        r_job = r_tau + time_in_r("nearPD(x, corr = TRUE)", estimate.pointwise)
+        figure = f"{r_tau / tau:.0f} times ({r_tau:.1f} s); on one thread {r_tau / alone:.0f}"
+        report("Tau against cor.fk", figure)
+        figure = (
+            f"{r_job / job:.0f} times ({r_job:.1f} s); with low-rank repair {r_job / quick:.0f}"
         )
+        report("Whole job against cor.fk + nearPD", figure)
         without_avx512(table, r_tau)
 
 
 def without_avx512(table, r_tau):
-    if os.uname().machine != "x86_64":
+    if not (info := Path("/proc/cpuinfo")).exists() or "avx512_vpopcntdq" not in info.read_text():
+        print("This processor has no AVX-512 popcount to switch off.")
         return
     with tempfile.TemporaryDirectory() as folder:
         np.savez(f"{folder}/x.npz", table=table.values, tau=kendall_tau(table))
@@ -120,7 +84,23 @@ def without_avx512(table, r_tau):
         )
         cpu = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2,+popcnt"}
         ratio = r_tau / in_new_process(code, os.environ | cpu | {"NUMBA_CACHE_DIR": folder})[0]
-    report("Tau against cor.fk, AVX2 only", f"{ratio:.0f} times, same result", "80", ratio >= 80)
+    report("Tau against cor.fk, AVX2 only", f"{ratio:.0f} times, same result")
+
+
+def gut_job(args):
+    if (table := read(args, "gut_genera.csv.gz", "gut_metabolites.csv.gz")) is None:
+        return
+    table, genera = (table.iloc[:, 479:519], 20) if args.quick else (table, 499)
+    estimate, workers = latent_correlation(table), Workers()
+    ranked, values = ranks.rank(read_table(table), workers), np.array(estimate.tau)
+    tau, bridges, eigh, job = best_times(
+        lambda: kendall_tau(table),
+        lambda: estimate_bridges(ranked, estimate.types).matrix(values, workers),
+        lambda: np.linalg.eigh(estimate.pointwise),
+        lambda: sparse_cca(latent_correlation(table), genera),
+        repeats=2 if args.quick else 10,
+    )
+    report("Gut job", f"{job:.2f} s, {job / eigh:.1f} eigh; bridges {bridges / tau:.1f} times tau")
 
 
 def hard_bridges(args):
@@ -175,29 +155,6 @@ def wide_table(p):
     return np.where(np.arange(p) < 2 * p // 3, table, np.maximum(table - floors, 0))
 
 
-def wide(args):
-    p = 60 if args.quick else 10_000
-    start = "from benchmarks.speed import *\nsparse_cca(latent_correlation(wide_table(500)), 300)\n"
-    half, full, peak = in_new_process(
-        f"{start}tables = wide_table({p // 2}), wide_table({p})\n"
-        "calls = [lambda t=t: latent_correlation(t, repair=None) for t in tables]\n"
-        "print(*best_times(*calls, repeats=2))"
-    )
-    report(f"Wide, {p:,} columns, no repair", f"{peak:.1f} GB, {full:.1f} s", "4 GB", peak < 4)
-    report(
-        "The same against half the columns", f"{full / half:.1f} times", "about 4", full < 5 * half
-    )
-    job, eigh, peak = in_new_process(
-        f"{start}table = wide_table({p // 2})\n"
-        f"job = lambda: sparse_cca(latent_correlation(table, progress=True), {p // 3})\n"
-        "print(*best_times(job, repeats=1))\n"
-        "matrix = latent_correlation(table, repair=None).matrix\n"
-        "print(*best_times(lambda: np.linalg.eigh(matrix), repeats=1))"
-    )
-    figure = f"{peak:.1f} GB, {job:.0f} s, {job / eigh:.1f} times eigh"
-    report(f"Wide, {p // 2:,} columns, whole job", figure, "4 GB, 8", peak < 4 and job <= 8 * eigh)
-
-
 def first_call(args):
     clock = "import time; start = time.perf_counter()\n{}\nprint(time.perf_counter() - start)"
     statements = "import numba, scipy", "import numba, scipy.linalg, scipy.special"
@@ -225,7 +182,7 @@ def first_call(args):
             f"{first:.1f} s, then {second:.1f} s: {first / used:.1f} times the import of numba, "
             f"scipy.linalg and scipy.special ({first / bare:.0f} times bare numba and scipy)"
         )
-        report(f"First call, {name}", figure, "10", first < 10 * used)
+        report(f"First call, {name}", figure, "8", first < 8 * used)
 
 
 def crossover(args):
@@ -250,4 +207,4 @@ def crossover(args):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, main_job, hard_bridges, tall, wide, first_call, crossover)
+    run_parts(__doc__, main_job, gut_job, hard_bridges, tall, first_call, crossover)

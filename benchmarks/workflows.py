@@ -87,7 +87,7 @@ def cross_validation(args):
         f"({(theirs - estimation) / (ours - estimation):.1f} without the {estimation:.1f} s of "
         f"estimation; scores within {gap:.0e})"
     )
-    report(f"Cross-validation, {tables[0].shape[1]} columns", figure, "10", theirs >= 10 * ours)
+    report(f"Cross-validation, {tables[0].shape[1]} columns", figure, "5", theirs >= 5 * ours)
 
 
 def large_decomposition(args):

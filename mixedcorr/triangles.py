@@ -1,6 +1,7 @@
 """Build a symmetric matrix from one of each pair's two entries, with no temporary of its size."""
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from _mixedcore.frozen import Array
 
@@ -24,7 +25,9 @@ def mirror(matrix: Array, ranks: Array, workers: Workers) -> None:
 
 def write_gram(factor: Array, out: Array, workers: Workers) -> Array:
     """`factor @ factor.T`, exactly symmetric."""
+    factor = np.ascontiguousarray(factor)
     for start, stop in spans(len(factor), 2 * _TILE):
-        np.matmul(factor[start:stop], factor[:stop].T, out=out[start:stop, :stop])
+        # By SciPy's BLAS, as repair is: NumPy ships another, whose idle threads would slow it.
+        out[start:stop, :stop] = dgemm(1.0, factor[:stop].T, factor[start:stop].T, trans_a=True).T
     mirror(out, np.arange(len(out)), workers)
     return out

@@ -16,10 +16,10 @@ from _mixedcore.compiling import kernel
 from _mixedcore.frozen import Array
 
 from ..workers import Workers, spans
-from .simd import BYTES, RUN, TABLES, add_lookups, aligned_zeros
+from .simd import BYTES, RUN, TABLES, add_lookups, aligned_zeros, compare_rows, prefetch
 
 _LEAST_COLUMNS = 3 * BYTES  # fewer leave too much of their panels empty
-_SLAB_BYTES = 2**24
+_SLAB = 80 * RUN  # steps in memory at once; their counts fit in a tile's 16 bits
 # For each mask and sign of the right column, and each key: the comparisons that disagree.
 _COUNTS = np.array(
     [((sign ^ key) & mask).bit_count() for mask, sign, key in np.ndindex(16, 16, 16)], np.uint8
@@ -39,33 +39,31 @@ def _suits_processor() -> bool:
 def count(sides: list[Array], plain: int, sums: Array, workers: Workers) -> None:
     """Take twice the discordant pairs from `sums`. `plain` counts whole panels of left columns."""
     symmetric, n = len(sides) == 1, sides[0].shape[1]
-    left, right = _panels(sides[0]), _panels(sides[-1])
-    n_steps, twice = -(n * (n - 1) // (-8 * RUN)) * RUN, np.arange(plain, len(left))
-    owners = np.r_[np.arange(len(left)), twice]
-    runs = _SLAB_BYTES // (RUN * BYTES * (len(owners) + 2 * len(right)))
-    slab = min(n_steps, RUN * int(np.clip(runs, 32, 256)))  # a tile's sums have 16 bits
-    keys = aligned_zeros((len(owners), slab, BYTES), np.uint8)
-    places = aligned_zeros((len(right), slab, BYTES), np.uint16)
-    work, quiet = 25.0 * len(owners) * len(right) / (1 + symmetric), Workers(workers.threads, False)
+    panels, size = np.concatenate(list(map(_panels, sides))), -(-len(sides[0]) // BYTES)
+    right = range(0 if symmetric else size, len(panels))
+    # Whose keys are counted: all left panels, and then again those that are not plain.
+    owners, n_steps = np.r_[:size, plain:size], -(n * (n - 1) // (-8 * RUN)) * RUN
+    slab = min(n_steps, _SLAB)
+    keys = aligned_zeros((len(owners) + len(panels) - size, slab, BYTES), np.uint8)
+    places = aligned_zeros((len(panels), slab, BYTES), np.uint16)
+    work, quiet = 35.0 * len(owners) * len(right) / (1 + symmetric), Workers(workers.threads, False)
 
-    def pack(job: tuple[int, int, int]) -> None:
-        i, start, stop = job
-        if i < len(owners):
-            _pack_keys(left[owners[i]], start, stop, i >= len(left), keys[i])
-        else:
-            _pack_places(right[i - len(owners)], start, stop, places[i - len(owners)])
+    def pack(rows: Array, i: int) -> None:
+        _pack(panels[i], rows, places[i], keys[i if i < size else len(owners) + i - size])
+        if plain <= i < size:
+            keys[size + i - plain] = keys[i] | (places[i] >> 8 ^ 15)
 
     def count_panel(job: tuple[int, int]) -> None:
         (b, steps), tile = job, aligned_zeros((BYTES, BYTES), np.uint16)
-        _count(keys, owners, plain, places, b, steps, symmetric, _COUNTS, tile, sums)
+        _count(keys, owners, plain, places[right[b]], b, steps, symmetric, _COUNTS, tile, sums)
 
     slabs = spans(n_steps, slab)
     with workers.bar("Kendall's tau", len(slabs), work * n_steps) as advance:
         for start, stop in slabs:
-            jobs = [(i, start, stop) for i in range(len(owners) + len(right))]
-            quiet.run(pack, jobs, 20.0 * len(jobs) * slab, "keys")
-            panels = [(b, stop - start) for b in reversed(range(len(right)))]
-            quiet.run(count_panel, panels, work * slab, "lookups")
+            task = functools.partial(pack, _pairs(n, start, stop))
+            quiet.run(task, range(len(panels)), 30.0 * len(panels) * slab, "keys")
+            jobs = [(b, stop - start) for b in reversed(range(len(right)))]
+            quiet.run(count_panel, jobs, work * slab, "lookups")
             advance(1)
 
 
@@ -75,34 +73,16 @@ def _panels(codes: Array) -> Array:
     return np.ascontiguousarray(padded.reshape(-1, BYTES, codes.shape[1]).transpose(0, 2, 1))
 
 
-@kernel
-def _pack_keys(codes: Array, start: int, stop: int, upper: bool, out: Array) -> None:
-    n = len(codes)
-    x, lag = 4 * start % n, 4 * start // n + 1
-    for step in range(stop - start):
-        for bit in range(4):
-            y = x + lag if x + lag < n else (x + lag) % n
-            for c in range(out.shape[1]):
-                a, b = codes[x, c], codes[y, c]
-                gap = (a < 0) | (b < 0)
-                sign = (a <= b) | gap if upper else (a < b) & ~gap
-                out[step, c] = np.int32(out[step, c]) * (2 if bit else 0) + sign
-            x, lag = (x + 1, lag) if x + 1 < n else (0, lag + 1)
+def _pairs(n: int, start: int, stop: int) -> Array:
+    """The two rows of each comparison in these steps. Past the last pair, a row meets itself."""
+    lags, rows = np.divmod(each := np.arange(4 * start, 4 * stop), n)
+    return np.column_stack([rows, np.where(each < n * (n - 1) // 2, (rows + lags + 1) % n, rows)])
 
 
 @kernel
-def _pack_places(codes: Array, start: int, stop: int, out: Array) -> None:
-    n = len(codes)
-    x, lag = 4 * start % n, 4 * start // n + 1
-    for step in range(start, stop):
-        for bit in range(4):
-            # Past the last pair, a row meets itself, which is a tie.
-            y = x if 8 * step + 2 * bit >= n * (n - 1) else x + lag if x + lag < n else x + lag - n
-            for c in range(out.shape[1]):
-                a, b = codes[x, c], codes[y, c]
-                bits = (256 if (a != b) & (a >= 0) & (b >= 0) else 0) | (16 if a < b else 0)
-                out[step - start, c] = np.int32(out[step - start, c]) * (2 if bit else 0) + bits
-            x, lag = (x + 1, lag) if x + 1 < n else (0, lag + 1)
+def _pack(codes: Array, rows: Array, places: Array, keys: Array) -> None:
+    for step in range(len(rows) // 4):
+        compare_rows(codes, rows, step, places, keys)
 
 
 @kernel
@@ -116,8 +96,12 @@ def _count(
         if symmetric and a > b:
             continue
         for start in range(0, steps, RUN):
-            at_a, at_b = (i * slab + start) * BYTES, (b * slab + start) * BYTES
+            at_a, at_b = (i * slab + start) * BYTES, start * BYTES
             for k in range(0, BYTES, TABLES):
+                for line in range(RUN + k, RUN + k + TABLES):  # of the next run
+                    prefetch(keys, at_a + line * BYTES)
+                    prefetch(places, at_b + line * BYTES)
+                    prefetch(places, at_b + line * BYTES + BYTES // 2)
                 add_lookups(keys, at_a, places, at_b + k, tables, tile, k * BYTES)
         for j in range(BYTES):
             for k in range(BYTES):

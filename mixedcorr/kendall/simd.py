@@ -126,6 +126,36 @@ add_plain_tile = _tile(left_mask=False)
 
 
 @intrinsic
+def compare_rows(_: Any, codes: Any, rows: Any, step: Any, places: Any, keys: Any) -> Any:
+    """Make one step's four comparisons of a panel of 16-bit `codes`, in which a gap is negative.
+
+    `places` gets 256 masks + 16 signs. `keys` gets the signs, with ties and gaps as descents.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        codes, rows, step, places, keys = _pointers(context, builder, signature, args)
+        kind, narrow = (ir.VectorType(ir.IntType(bits), BYTES) for bits in (16, 8))
+        rows, at = builder.gep(rows, [builder.mul(step, _I64(8))]), builder.mul(step, _I64(BYTES))
+
+        def row(i: int) -> Any:
+            start = builder.mul(builder.load(builder.gep(rows, [_I64(i)])), _I64(BYTES))
+            return builder.load(_vector_at(builder, codes, start, kind), align=2)
+
+        place = kind(None)
+        for bit in range(4):
+            a, b = row(2 * bit), row(2 * bit + 1)
+            present = builder.icmp_signed(">=", builder.or_(a, b), kind(None))
+            for test, value in (("!=", 256 << bit), ("<", 16 << bit)):
+                passed = builder.and_(builder.icmp_signed(test, a, b), present)
+                place = builder.or_(place, builder.select(passed, kind(value), kind(None)))
+        builder.store(place, _vector_at(builder, places, at, kind), align=2)
+        signs = builder.trunc(builder.and_(builder.lshr(place, kind(4)), kind(15)), narrow)
+        builder.store(signs, _vector_at(builder, keys, at, narrow), align=1)
+
+    return types.void(codes, rows, types.int64, places, keys), emit
+
+
+@intrinsic
 def add_lookups(
     _: Any, keys: Any, a: Any, places: Any, b: Any, tables: Any, tile: Any, at: Any
 ) -> Any:

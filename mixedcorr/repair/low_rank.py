@@ -4,6 +4,7 @@ With many more columns than rows, the signal lies in that span.
 """
 
 import numpy as np
+import scipy.linalg
 
 from _mixedcore.frozen import Array
 
@@ -31,10 +32,12 @@ def low_rank(matrix: Array, evidence: Evidence, workers: Workers, out: Array) ->
         for _ in range(passes):
             basis = _basis(image)
             image = (
-                matrix @ basis if trust is None else _filled_product(matrix, trust, factor, basis)
+                _times(matrix, basis)
+                if trust is None
+                else _filled_product(matrix, trust, factor, basis)
             )
-            values, vectors = np.linalg.eigh(basis.T @ image)
-            factor = basis @ (vectors[:, values > 0] * np.sqrt(values[values > 0]))
+            values, vectors = _spectrum(_times(basis.T, image))
+            factor = _times(basis, vectors[:, values > 0] * np.sqrt(values[values > 0]))
             factor /= np.maximum(np.linalg.norm(factor, axis=1, keepdims=True), 1)
             advance(1)
     np.fill_diagonal(write_gram(factor, out, workers), 1.0)
@@ -45,9 +48,9 @@ def _basis(columns: Array) -> Array:
     """Orthonormal, and free of directions that only rounding makes."""
     if columns.shape[1] >= len(columns):
         return np.eye(len(columns))
-    values, vectors = np.linalg.eigh(columns.T @ columns)
+    values, vectors = _spectrum(_times(columns.T, columns))
     kept = values > 1e-10 * values.max(initial=0)
-    return np.asarray(columns @ (vectors[:, kept] / np.sqrt(values[kept])))
+    return _times(columns, vectors[:, kept] / np.sqrt(values[kept]))
 
 
 def _filled_product(matrix: Array, trust: Array, factor: Array, basis: Array) -> Array:
@@ -56,7 +59,23 @@ def _filled_product(matrix: Array, trust: Array, factor: Array, basis: Array) ->
     for rows in (slice(*span) for span in spans(len(matrix), 256)):
         part = matrix[rows]
         if (trust[rows] < 1).any():
-            fitted = factor[rows] @ factor.T
+            fitted = _times(factor[rows], factor.T)
             part = fitted + trust[rows] * (part - fitted)
-        image[rows] = part @ basis
+        image[rows] = _times(part, basis)
     return image
+
+
+def _times(a: Array, b: Array) -> Array:
+    """`a @ b` by SciPy's BLAS, like the steps around it, and with no copy of either."""
+    if not (a.size and b.size):
+        return np.zeros((len(a), b.shape[1]))
+    flips = {"trans_a": b.flags.f_contiguous, "trans_b": a.flags.f_contiguous}
+    first, second = (x if x.flags.f_contiguous else x.T for x in (b, a))
+    return np.asarray(scipy.linalg.blas.dgemm(1.0, first, second, **flips).T)
+
+
+def _spectrum(matrix: Array) -> tuple[Array, Array]:
+    if not matrix.size:
+        return np.empty(0), matrix
+    values, vectors = scipy.linalg.eigh(matrix, driver="evd", check_finite=False)
+    return values, vectors

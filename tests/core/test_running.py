@@ -117,3 +117,19 @@ def test_more_columns_than_lapack_can_address(monkeypatch):
     ):
         with pytest.raises(mixedcorr.TooLargeError, match="32-bit"):
             call()
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_terminal_is_told_once_why_the_first_call_waits(terminal, tmp_path):
+    code = (
+        f"import sys, mixedcorr; sys.stderr.isatty = lambda: {terminal}\n"
+        "mixedcorr.infer_types([[1, 2], [2, 1], [3, 3]])"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    runs = [
+        subprocess.run(
+            [sys.executable, "-c", code], env=env, cwd=shared.ROOT, capture_output=True, check=True
+        )
+        for _ in range(2)
+    ]
+    assert [run.stderr.count(b"compiling") for run in runs] == [terminal, 0]

@@ -112,7 +112,7 @@ def test_lookups_agree_with_scipy_and_with_popcounts(n, kind, monkeypatch):
     if kind == "gaps":
         table[:, :50][rng.random((n, 50)) < 0.2] = np.nan
     table[:, -1] = -table[:, -2]  # the most that a count can reach
-    monkeypatch.setattr(lookup, "_SLAB_BYTES", 1)
+    monkeypatch.setattr(lookup, "_SLAB", 30 * lookup.RUN)
     found = kendall_tau(table, variant="b"), kendall_tau(table, table[:, 70:])
     if n > 3:
         assert found[0][99, 100] == pytest.approx(stats.kendalltau(*table.T[99:101]).statistic)

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,8 @@ def by_gcimpute(table, many_levels):
     for j, name in enumerate(infer_types(table)):
         many = len(np.unique(table[:, j])) > 20
         kinds[name if name == "continuous" else many_levels if many else "ordinal"].append(j)
-    return GaussianCopula().fit_transform(table.copy(), **kinds)
+    with mock.patch.object(np, "round_", np.round, create=True):  # gone since NumPy 2
+        return GaussianCopula().fit_transform(table.copy(), **kinds)
 
 
 def imputed(name, table, rng):

@@ -27,7 +27,9 @@ def write_gram(factor: Array, out: Array, workers: Workers) -> Array:
     """`factor @ factor.T`, exactly symmetric."""
     factor = np.ascontiguousarray(factor)
     for start, stop in spans(len(factor), 2 * _TILE):
-        # By SciPy's BLAS, as repair is: NumPy ships another, whose idle threads would slow it.
-        out[start:stop, :stop] = dgemm(1.0, factor[:stop].T, factor[start:stop].T, trans_a=True).T
+        rows = slice(start, stop)
+        for cols in (slice(*span) for span in spans(stop, 8 * _TILE)):
+            # By SciPy's BLAS, as repair is: NumPy ships another, whose idle threads would slow it.
+            out[rows, cols] = dgemm(1.0, factor[cols].T, factor[rows].T, trans_a=True).T
     mirror(out, np.arange(len(out)), workers)
     return out

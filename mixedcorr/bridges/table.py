@@ -90,11 +90,8 @@ class Bridges:
     def _by_series(
         self, expansion: series.Series, rows: Array, cols: Array, tau: Array
     ) -> tuple[Array, Array]:
-        r, unsure, room = (
-            np.empty_like(tau),
-            np.empty(len(tau), bool),
-            np.empty((2, series.DEGREE + 1)),
-        )
+        r, unsure = np.empty_like(tau), np.empty(len(tau), bool)
+        room = np.empty(series.DEGREE + 1), np.empty(series.DEGREE + 1)
         # The slope costs much for each stratum, and their margins are rough anyway.
         tolerance = 1e-9 if self.which.shape[1] <= 8 else 1e-3
         series.invert(*expansion, *self.parts(rows, cols), tau, tolerance, *room, r, unsure)

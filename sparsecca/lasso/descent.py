@@ -49,10 +49,14 @@ def descend(
             continue
         if work > _WORK_PER_CALL:
             return
-        # Sweep until the signs settle, or the sweeps have cost as much as a Newton step would.
-        for _ in range(1 + (size * size // (8 * p) if size < len(room) else 10)):
+        # Each change of sign that sweeps miss costs a Newton step. So sweep until the signs have
+        # stood for a while, or the sweeps have cost about as much as that step.
+        most, calm = 1 + (size * size // (4 * p) if size < len(room) else 10), 0
+        for _ in range(most):
             work += size * p
-            if not _sweep(gram, penalty, factors, support, size, weights, residual):
+            changed = _sweep(gram, penalty, factors, support, size, weights, residual)
+            calm = 0 if changed else calm + 1
+            if calm > most // 4:
                 break
         while size < len(room):
             work += size * size * size / 6

@@ -72,7 +72,7 @@ def read_connections(connections: Any, keys: Sequence[Hashable]) -> Array:
     links = (links + links.T) / 2 * (1 - np.eye(count))  # a set's correlation with itself is fixed
     if len(alone := np.flatnonzero(~links.any(axis=1))):
         raise ValueError(
-            f"connections leave set {listed([quoted(keys[j]) for j in alone])} alone. "
+            f"connections leave set {listed([quoted(keys[j]) for j in alone.tolist()])} alone. "
             "Connect it to another set, or drop it."
         )
     reached = np.linalg.matrix_power((links > 0) | np.eye(count, dtype=bool), count)[0]

@@ -135,7 +135,7 @@ def imputed(name, table, rng):
         "gcimpute, as continuous": lambda rows: by_gcimpute(rows, "continuous"),
         "IterativeImputer": IterativeImputer(random_state=0).fit_transform,
     }
-    impute(gappy[:200], rng=0)  # compiles
+    impute(gappy, rng=0)  # compiles
     for method, fill in methods.items():
         filled = []
         (seconds,) = best_times(lambda f=fill, out=filled: out.append(f(gappy)), repeats=1)

@@ -6,6 +6,7 @@ By type: a frame answers `hasattr` for each of its columns, and a series for eac
 import sys
 from typing import Any
 
+import attrs
 import narwhals.stable.v2 as nw
 import numpy as np
 
@@ -20,6 +21,8 @@ def is_pandas(data: Any) -> bool:
 def is_frame(data: Any) -> bool:
     """A frame or series of any library."""
     if isinstance(data, np.ndarray | list | tuple | float | int | str | None):
+        return False
+    if attrs.has(type(data)):  # a result; narwhals is slow to turn down what it does not know
         return False
     kinds = (nw.DataFrame, nw.LazyFrame, nw.Series)
     return (

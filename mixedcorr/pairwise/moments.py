@@ -26,10 +26,12 @@ class Scores(NamedTuple):
 
 def mid_ranks(ranks: Ranks) -> Scores:
     values, steps = np.empty(ranks.codes.shape), np.zeros(len(ranks.codes))
-    for j, codes in enumerate(ranks.codes):
-        levels = ranks.levels_of(j)
-        middles = (levels.low + levels.high - 1) / 2
-        values[j], steps[j] = np.append(middles, 0)[codes], np.diff(middles).max(initial=0)
+    for start, stop in spans(len(values), 2**16 / len(values.T)):
+        levels, places = ranks.levels_together(np.arange(start, stop))
+        middles, owner = (levels.low + levels.high - 1) / 2, levels.strata // ranks.design.n_strata
+        values[start:stop] = np.append(middles, 0)[places]
+        # From one column or stratum to the next they fall, which is no step.
+        np.maximum.at(steps, start + owner[1:], np.diff(middles))
     gaps = (ranks.observed < ranks.n_samples).any()
     return Scores(values, (ranks.codes >= 0) * 1.0 if gaps else None, steps)
 

@@ -11,7 +11,7 @@ from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, listed_pairs
 from _mixedcore.reading import Source, two_sets
 
-from ..bridges import sine
+from ..bridges import Bridges, sine
 from ..column_types import ranked
 from ..compositions import warn_of_totals
 from ..evidence import indicator_scales
@@ -87,7 +87,7 @@ def pair_tests(
     wanted = np.ones((split, len(right)), bool) if between else ~np.tri(p, dtype=bool)
     rows, cols = np.nonzero(wanted)
     cols += right[0]
-    tau = tau_of_ranks(*sides, "a", workers)[0][wanted]
+    block = tau_of_ranks(*sides, "a", workers)[0]
     shared = (
         np.full(count, ranks.n_samples) if ranks.complete else shared_rows(*sides, workers)[wanted]
     )
@@ -99,7 +99,14 @@ def pair_tests(
     unadjusted[~tested] = 1
     pvalue[tested] = _adjusted(unadjusted[tested], adjust)
     places, names = _places(sample)
-    correlation = _correlations(ranks, kinds, rows, cols, tau, workers)
+    tau, bridges = block[wanted], estimate_bridges(ranks, kinds)
+    if between:
+        sine(tau, correlation := np.empty_like(tau))
+        if (own := bridges.tied[rows] | bridges.tied[cols]).any():
+            correlation[own] = bridges.invert(rows[own], cols[own], tau[own], workers)
+    else:
+        correlation = bridges.matrix(block, workers)[wanted]
+    _uncut(correlation, rows, cols, ranks, kinds, bridges, workers)
     return PairTests(
         places[rows], places[cols], correlation, tau, shared, unadjusted, pvalue, names, adjust
     )
@@ -146,20 +153,16 @@ def _adjusted(pvalues: Array, adjust: str | None) -> Array:
     return np.asarray(false_discovery_control(pvalues, method=adjust) if adjust else pvalues)
 
 
-def _correlations(
-    ranks: Ranks, types: tuple[str, ...], rows: Array, cols: Array, tau: Array, workers: Workers
-) -> Array:
-    bridges, r = estimate_bridges(ranks, types), np.empty_like(tau)
-    sine(tau, r)
-    tied = bridges.tied
-    if (own := tied[rows] | tied[cols]).any():
-        r[own] = bridges.invert(rows[own], cols[own], tau[own], workers)
+def _uncut(
+    r: Array, rows: Array, cols: Array, ranks: Ranks, types: tuple[str, ...], bridges: Bridges,
+    workers: Workers,
+) -> None:  # fmt: skip
+    """Put the indicators' own correlations in place of their latent variables'."""
     if (indicators := np.array(types) == "indicator").any():
         scales, both = indicator_scales(bridges, types), indicators[rows] & indicators[cols]
         r *= scales[rows] * scales[cols]
         their, place = ranks.take(np.flatnonzero(indicators)), np.cumsum(indicators) - 1
         r[both] = tau_of_ranks(their, their, "b", workers)[0][place[rows[both]], place[cols[both]]]
-    return r
 
 
 def _places(sample: Sample) -> tuple[Array, Names]:

@@ -146,14 +146,16 @@ def imputed(name, table, rng):
 
 def imputation(args):
     rng, n = np.random.default_rng(0), 100 if args.quick else 2000
-    loadings = rng.uniform(-0.55, 0.55, (18, 3))
-    truth = loadings @ loadings.T + np.diag(1 - np.square(loadings).sum(axis=1))
-    tables = {"simulated": simulate(truth, n, margins() * 3, rng=rng)}
+    tables = []
+    for _ in range(1 if args.quick else 10):
+        loadings = rng.uniform(-0.55, 0.55, (18, 3))
+        truth = loadings @ loadings.T + np.diag(1 - np.square(loadings).sum(axis=1))
+        tables.append(("simulated", simulate(truth, n, margins() * 3, rng=rng)))
     if not args.quick and (survey := read(args, "nhanes.csv.gz")) is not None:
-        tables["nhanes"] = survey.drop(columns=["race", "weight", "stratum", "cluster"]).to_numpy(
-            float
-        )
-    show("Imputation", pd.DataFrame([x for item in tables.items() for x in imputed(*item, rng)]))
+        items = survey.drop(columns=["race", "weight", "stratum", "cluster"])
+        tables.append(("nhanes", items.to_numpy(float)))
+    found = pd.DataFrame([x for item in tables for x in imputed(*item, rng)])
+    show("Imputation", found.groupby(["table", "method"], sort=False).mean())
 
 
 def survey(args):

@@ -62,8 +62,10 @@ def as_list(column: Any) -> list[Any]:
                 column = np.where(np.isnat(column), np.array(None), column.astype(str))
             column = getattr(column, method)()
             break
+    if set(map(type, values := list(column))) <= {int, str, bool}:
+        return values
     blanks = {id(getattr(sys.modules.get("pandas"), name, None)) for name in ("NA", "NaT")}
-    return [None if id(x) in blanks or (_is_number(x) and x != x) else x for x in column]
+    return [None if id(x) in blanks or (_is_number(x) and x != x) else x for x in values]
 
 
 def _from_pandas(series: Any, label: object) -> Column:
@@ -136,7 +138,7 @@ def _from_objects(items: list[Any], label: object) -> Column:
 
 
 def _is_number(item: Any) -> bool:
-    return isinstance(item, numbers.Real | decimal.Decimal | np.bool_)
+    return isinstance(item, float | numbers.Real | decimal.Decimal | np.bool_)
 
 
 def _ordered(column: Column, label: object) -> Column:

@@ -55,7 +55,7 @@ def likelihood_correlation(
     ranks, kinds, shared = prepare(sample, max_iter, workers)
     warn_of_totals(sample.table)
     warn_of_thin(sample.table, ranks, shared)
-    estimate, _, settled = settle(Chain(ranks, kinds, rng, None), max_iter, progress)
+    estimate, settled = settle(Chain(ranks, kinds, shared, rng), max_iter, progress)
     reliability = np.where(
         np.array(kinds) == "indicator", 1, estimate_bridges(ranks, kinds).reliability
     )

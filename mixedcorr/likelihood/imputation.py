@@ -16,6 +16,7 @@ from .chain import Chain, settle
 from .estimate import MAX_ITER, prepare
 
 _THINNING = 15  # sweeps between two draws
+_SLACK = 2.0  # a prediction's error hardly feels an error of this size in the matrix
 
 
 def impute(
@@ -54,24 +55,25 @@ def impute(
     """
     count = 0 if n_draws is None else whole_number(n_draws, "n_draws", 1)
     sample = read_sample(data, types)
-    ranks, kinds, _ = prepare(sample, max_iter, Workers(progress=progress))
+    ranks, kinds, shared = prepare(sample, max_iter, Workers(progress=progress))
     if len(empty := np.flatnonzero(ranks.observed == 0)):
         raise ValueError(
             f"Column {listed_columns(sample.table.names, empty)} is empty, so there is no value to "
             "fill it with. Drop it."
         )
-    chain = Chain(ranks, kinds, rng, _read_fixed(correlation, sample))
+    chain = Chain(ranks, kinds, shared, rng, _read_fixed(correlation, sample))
     if ranks.complete:
         tables = [sample.source.completed({}) for _ in range(count or 1)]
         return tables if count else tables[0]
-    means = settle(chain, max_iter, progress, lambda: _state(chain, chain.means))[1]
+    matrix = settle(chain, max_iter, progress, 1 if count else _SLACK)[0]
     if not count:
-        return _filled(sample, ranks, chain, means)
+        chain.centre(matrix)
+        return _filled(sample, ranks, chain)
     tables = []
     for _ in range(count):
         for _ in range(_THINNING):
             chain.sweep(uncertain=True)
-        tables.append(_filled(sample, ranks, chain, _state(chain, chain.latent)))
+        tables.append(_filled(sample, ranks, chain))
     return tables
 
 
@@ -93,21 +95,15 @@ def _read_fixed(correlation: Any, sample: Sample) -> Array | None:
     return matrix
 
 
-def _state(chain: Chain, values: Array) -> Array:
-    """For each column with gaps, their latent values and then its inner edges, end to end."""
-    gappy = [(j, column) for j, column in chain.columns.items() if len(column.gaps)]
-    return np.concatenate([[], *(np.r_[values[j, x.gaps], x.edges[1:-1]] for j, x in gappy)])
-
-
-def _filled(sample: Sample, ranks: Ranks, chain: Chain, state: Array) -> Any:
+def _filled(sample: Sample, ranks: Ranks, chain: Chain) -> Any:
     """Each gap takes the value of a row that has the level chosen, which keeps every dtype."""
     donors, chances = {}, dict[int, list[tuple[int, Array]]]()
     for j in np.flatnonzero(ranks.observed < ranks.codes.shape[1]).tolist():
         gaps, rows = np.flatnonzero(ranks.codes[j] < 0), np.arange(ranks.codes.shape[1])
         levels = np.zeros(len(gaps), np.int64)
         if column := chain.columns.get(j):
-            latent, edges, state = np.split(state, np.cumsum([len(gaps), len(column.start) - 1]))
-            levels = np.searchsorted(edges, latent)
+            latent = chain.latent[j, gaps]
+            levels = np.searchsorted(column.edges[1:-1], latent)
             if column.kind == "indicator":
                 chance = (latent - column.start[0]) / np.ptp(column.start)
                 chances.setdefault(sample.columns[j], []).append((j, chance))

@@ -10,6 +10,7 @@ from scipy import special
 import sparsecca
 from mixedcorr import (
     ConvergenceWarning,
+    DegenerateWarning,
     impute,
     latent_correlation,
     likelihood_correlation,
@@ -45,6 +46,16 @@ def test_a_complete_continuous_table_gives_the_matrix_of_normal_scores():
 def test_it_is_an_estimator_like_the_others():
     estimator = functools.partial(likelihood_correlation, rng=0)
     assert sparsecca.cross_validate(gappy(300)[0], estimator, 3, rng=0).held_out[0] > 0.3
+
+
+def test_a_skipped_question_does_not_keep_the_chain_from_settling():
+    # The follow-up is asked only after a yes, so nothing tells its link to that answer.
+    table = simulate(TRUTH, 6000, samples.MARGINS, rng=0)
+    table[table[:, 1] == table[:, 1].min(), 2:4] = np.nan
+    with pytest.warns(DegenerateWarning, match="skipped"):
+        found = likelihood_correlation(table, max_iter=480, rng=0)
+    assert found.converged
+    np.testing.assert_allclose(found.pointwise[0], TRUTH[0], atol=0.06)
 
 
 def test_a_chain_that_stops_short_says_so():

@@ -16,7 +16,7 @@ from _mixedcore.progress import bar
 
 from ..kendall import Overlap, Ranks
 
-_LEAST_SWEEPS = _MOST_PASSES = 30
+_LEAST_SWEEPS, _LEAST_IF_SLOW, _MOST_PASSES = 30, 480, 30
 _BINS, _GRID = 48, np.linspace(0, 1, 96)
 
 
@@ -76,6 +76,8 @@ class Chain:
         shown = np.square(self.latent).sum(axis=1) / np.maximum(ranks.observed, 1)
         share = shared.rows * shared.trust / max(ranks.n_samples, 1) if shared else 1
         self.worth = self.size * share * np.outer(shown, shown)
+        # A pair that only the other columns inform drifts too slowly for a short run to show it.
+        self.slow = shared is not None and fixed is None and shared.trust.min() < 1
         # Without it, rare columns and wide tables drift towards a singular matrix.
         self.ridge, self.fixed = min(0.5, (p / self.size) ** 2 + 1 / self.size), fixed
         self.matrix = self._estimated() if fixed is None else fixed
@@ -141,16 +143,21 @@ class Chain:
 
 
 def settle(
-    chain: Chain, max_iter: int, progress: bool | None, slack: float = 1
+    chain: Chain, max_iter: int, progress: bool | None, *, rough: bool = False
 ) -> tuple[Array, bool]:
     """The mean of the matrix over the second half of the run, and whether it settled.
 
-    The run doubles until its last two quarters agree within `slack` sampling errors.
+    The run doubles until its last two quarters agree within each entry's sampling error. If
+    `rough`, twice that will do, which a prediction's error hardly feels.
     """
-    length, done, settled = min(_LEAST_SWEEPS, max_iter), 0, False
+    least = _LEAST_IF_SLOW if chain.slow and not rough else _LEAST_SWEEPS
+    rows = chain.worth / 4 if rough else chain.worth
+    length, done, settled = least, 0, False
     with bar("sweeps", None, progress) as advance:
         while not settled and done < max_iter:
-            start = max(done, length // 2)
+            # The last round takes in what would be too short for a round of its own.
+            length = length if 2 * length <= max_iter else max_iter
+            start = length // 2
             sums, counts = np.zeros((2, *chain.matrix.shape)), np.zeros(2)
             for sweep in range(done, length):
                 matrix = chain.sweep()
@@ -158,10 +165,10 @@ def settle(
                 if sweep >= start:
                     half = int(2 * sweep >= start + length)
                     sums[half], counts[half] = sums[half] + matrix, counts[half] + 1
-            done, length = length, min(2 * length, max_iter)
+            done, length = length, 2 * length
             halves = sums / np.maximum(counts, 1)[:, None, None]
             # Sweeps that follow closely agree even while the chain drifts.
-            settled = done >= _LEAST_SWEEPS and _agree(halves[0], halves[1], chain.worth / slack**2)
+            settled = done >= least and _agree(halves[0], halves[1], rows)
     if not settled:
         warn(
             f"The chain did not settle in {max_iter} sweeps. Raise max_iter; columns that are "

@@ -16,7 +16,6 @@ from .chain import Chain, settle
 from .estimate import MAX_ITER, prepare
 
 _THINNING = 15  # sweeps between two draws
-_SLACK = 2.0  # a prediction's error hardly feels an error of this size in the matrix
 
 
 def impute(
@@ -65,7 +64,7 @@ def impute(
     if ranks.complete:
         tables = [sample.source.completed({}) for _ in range(count or 1)]
         return tables if count else tables[0]
-    matrix = settle(chain, max_iter, progress, 1 if count else _SLACK)[0]
+    matrix = settle(chain, max_iter, progress, rough=not count)[0]
     if not count:
         chain.centre(matrix)
         return _filled(sample, ranks, chain)

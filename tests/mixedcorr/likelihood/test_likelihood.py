@@ -48,14 +48,14 @@ def test_it_is_an_estimator_like_the_others():
     assert sparsecca.cross_validate(gappy(300)[0], estimator, 3, rng=0).held_out[0] > 0.3
 
 
-def test_a_skipped_question_does_not_keep_the_chain_from_settling():
-    # The follow-up is asked only after a yes, so nothing tells its link to that answer.
+def test_a_skipped_question_gets_a_run_long_enough_to_lose_its_bias():
+    # The follow-up is asked only after a yes, so only other columns tell its link to that answer.
     table = simulate(TRUTH, 6000, samples.MARGINS, rng=0)
     table[table[:, 1] == table[:, 1].min(), 2:4] = np.nan
     with pytest.warns(DegenerateWarning, match="skipped"):
-        found = likelihood_correlation(table, max_iter=480, rng=0)
+        found = likelihood_correlation(table, rng=0)
     assert found.converged
-    np.testing.assert_allclose(found.pointwise[0], TRUTH[0], atol=0.06)
+    np.testing.assert_allclose(found.pointwise[0], TRUTH[0], atol=0.04)
 
 
 def test_a_chain_that_stops_short_says_so():

@@ -1,7 +1,12 @@
 """Settings for the tests, and for the examples in docstrings and docs."""
 
+import importlib.util
+
 import hypothesis
 import matplotlib
+
+# anndata holds pandas back, so it is in no extra; .ci/run installs it last, for this page.
+collect_ignore = [] if importlib.util.find_spec("anndata") else ["docs/anndata.md"]
 
 matplotlib.use("Agg")
 hypothesis.settings.register_profile(

@@ -93,6 +93,8 @@ def independent_taxa(zeros, seed, n=200, p=100):
         "modified_clr": modified_clr(counts),
     }
     found = {name: pair_tests(table) for name, table in tables.items()}
+    fifths = depths.argsort().argsort() * 5 // n
+    found["and strata of depth"] = pair_tests(tables["modified_clr"], strata=fifths)
     return [
         {"zeros": zeros, "table": name, "share of zeros": np.mean(counts == 0)}
         | {"median correlation": np.median(x.correlation), "pairs found": np.mean(x.pvalue <= 0.05)}

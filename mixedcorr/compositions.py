@@ -19,7 +19,8 @@ def modified_clr(counts: Any) -> Any:
 
     A count above 0 becomes its logarithm, less the row's mean of those, plus 30. Zeros stay 0, and
     so stay lowest. Each row is transformed on its own, so new rows need no reference. The result
-    is meant for rank methods. Depth still sets the chance of a zero, which leaves some correlation.
+    is meant for rank methods. Depth still sets the chance of a zero, so rare taxa still correlate:
+    with many zeros, also pass five or so groups of like depth as `strata`.
 
     Parameters
     ----------

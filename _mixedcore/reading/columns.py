@@ -138,7 +138,7 @@ def _from_objects(items: list[Any], label: object) -> Column:
 
 
 def _is_number(item: Any) -> bool:
-    return isinstance(item, float | numbers.Real | decimal.Decimal | np.bool_)
+    return isinstance(item, numbers.Real | decimal.Decimal | np.bool_)
 
 
 def _ordered(column: Column, label: object) -> Column:

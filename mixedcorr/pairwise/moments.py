@@ -26,7 +26,7 @@ class Scores(NamedTuple):
 
 def mid_ranks(ranks: Ranks) -> Scores:
     values, steps = np.empty(ranks.codes.shape), np.zeros(len(ranks.codes))
-    for start, stop in spans(len(values), 2**16 / len(values.T)):
+    for start, stop in spans(len(values), 2**16 / ranks.codes.shape[1]):
         levels, places = ranks.levels_together(np.arange(start, stop))
         middles, owner = (levels.low + levels.high - 1) / 2, levels.strata // ranks.design.n_strata
         values[start:stop] = np.append(middles, 0)[places]

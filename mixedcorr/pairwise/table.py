@@ -11,7 +11,7 @@ from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, listed_pairs
 from _mixedcore.reading import Source, two_sets
 
-from ..bridges import Bridges, sine
+from ..bridges import sine
 from ..column_types import ranked
 from ..compositions import warn_of_totals
 from ..evidence import indicator_scales
@@ -99,14 +99,8 @@ def pair_tests(
     unadjusted[~tested] = 1
     pvalue[tested] = _adjusted(unadjusted[tested], adjust)
     places, names = _places(sample)
-    tau, bridges = block[wanted], estimate_bridges(ranks, kinds)
-    if between:
-        sine(tau, correlation := np.empty_like(tau))
-        if (own := bridges.tied[rows] | bridges.tied[cols]).any():
-            correlation[own] = bridges.invert(rows[own], cols[own], tau[own], workers)
-    else:
-        correlation = bridges.matrix(block, workers)[wanted]
-    _uncut(correlation, rows, cols, ranks, kinds, bridges, workers)
+    tau = block[wanted]
+    correlation = _correlations(ranks, kinds, rows, cols, tau if between else block, workers)
     return PairTests(
         places[rows], places[cols], correlation, tau, shared, unadjusted, pvalue, names, adjust
     )
@@ -153,16 +147,23 @@ def _adjusted(pvalues: Array, adjust: str | None) -> Array:
     return np.asarray(false_discovery_control(pvalues, method=adjust) if adjust else pvalues)
 
 
-def _uncut(
-    r: Array, rows: Array, cols: Array, ranks: Ranks, types: tuple[str, ...], bridges: Bridges,
-    workers: Workers,
-) -> None:  # fmt: skip
-    """Put the indicators' own correlations in place of their latent variables'."""
+def _correlations(
+    ranks: Ranks, types: tuple[str, ...], rows: Array, cols: Array, tau: Array, workers: Workers
+) -> Array:
+    """`tau` has an entry for each pair, or is the whole matrix, whose pairs share more work."""
+    bridges = estimate_bridges(ranks, types)
+    if tau.ndim == 2:
+        r = bridges.matrix(tau, workers)[rows, cols]
+    else:
+        sine(tau, r := np.empty_like(tau))
+        if (own := bridges.tied[rows] | bridges.tied[cols]).any():
+            r[own] = bridges.invert(rows[own], cols[own], tau[own], workers)
     if (indicators := np.array(types) == "indicator").any():
         scales, both = indicator_scales(bridges, types), indicators[rows] & indicators[cols]
         r *= scales[rows] * scales[cols]
         their, place = ranks.take(np.flatnonzero(indicators)), np.cumsum(indicators) - 1
         r[both] = tau_of_ranks(their, their, "b", workers)[0][place[rows[both]], place[cols[both]]]
+    return np.asarray(r)
 
 
 def _places(sample: Sample) -> tuple[Array, Names]:

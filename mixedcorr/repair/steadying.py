@@ -90,7 +90,7 @@ def score_table(evidence: Evidence) -> Array:
     scores = np.zeros(ranks.codes.shape)
     for kind in set(evidence.types):
         alike = np.flatnonzero((types == kind) & ranks.varies)
-        for columns in (alike[slice(*x)] for x in spans(len(alike), 2**16 / len(scores.T))):
+        for columns in (alike[slice(*x)] for x in spans(len(alike), 2**16 / ranks.codes.shape[1])):
             levels, places = ranks.levels_together(columns)
             values, owner = (
                 levels.centred(levels.scores(kind)),

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import glob
 import hashlib
 import inspect
 import multiprocessing
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
 from .progress import is_watched
 
@@ -23,6 +24,41 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfu
 _UNREADABLE = (OSError, EOFError, pickle.UnpicklingError)
 
 
+class _CacheFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """One file for each compiled kernel, whose name says all that the code was compiled for.
+
+    Numba numbers its files without a lock, and loads one without checking what it holds. Two
+    machines that share a home folder could then leave one with code for the other's processor.
+    """
+
+    def __init__(self, folder: str, function_name: str, sources: object) -> None:
+        super().__init__(folder, function_name, sources)
+        self._function_name = function_name
+        self._edition = _short_hash((sources, numba.__version__))
+
+    def _prefix(self, key: Any) -> str:
+        """`key` holds the signature, the processor with its features, and the byte code."""
+        signature, processor, _ = key
+        return f"{self._function_name}.{_short_hash((signature, processor))}"
+
+    def _name(self, key: Any) -> str:
+        return f"{self._prefix(key)}.{self._edition}.nbc"
+
+    def load(self, key: Any) -> Any:
+        return self._load_data(self._name(key))
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name(key), data)  # by renaming a finished file
+        for file in Path(self._cache_path).glob(f"{glob.escape(self._prefix(key))}.*.nbc"):
+            if file.name != self._name(key):  # of an earlier edition
+                file.unlink(missing_ok=True)
+
+
+def _short_hash(value: object) -> str:
+    # Short, as Windows limits the length of a path.
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Stale after a change anywhere in the package, and never the cause of a failed call.
 
@@ -31,8 +67,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        package_digest = _digest(_package_folder(function))
-        self._cache_file._source_stamp = (self._cache_file._source_stamp, package_digest)
+        sources = _digest(_package_folder(function))
+        self._cache_file = _CacheFiles(self._cache_path, self._impl.filename_base, sources)
 
     def load_overload(self, *args: Any) -> Any:
         with contextlib.suppress(*_UNREADABLE):
@@ -43,12 +79,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, *args: Any) -> None:
-        try:
+        with contextlib.suppress(*_UNREADABLE):
             super().save_overload(*args)
-        except _UNREADABLE:
-            # The index is written first, and would now vouch for an older kernel's file.
-            with contextlib.suppress(OSError):
-                Path(self._cache_file._index_path).unlink()
 
 
 class _NoCache(NullCache):  # type: ignore[misc]

@@ -21,6 +21,9 @@ _BATCHES_PER_WORKER = 4
 _MIN_CHEAP_BATCHES = 64
 # For an executor that does not tell.
 _ASSUMED_WORKERS = 16
+# Not by the workers present: those of a batch queue or an adaptive cluster arrive later. A batch
+# costs the scheduler a few milliseconds.
+_MIN_DASK_BATCHES = 512
 # Dask warns of tasks over 10 MB.
 _BYTES_PER_DASK_TASK = 8_000_000
 
@@ -124,13 +127,15 @@ def _to_pool(job: Any, executor: Any) -> _Dispatch:
 def _to_dask(job: Any, executor: Any, client: Any) -> _Dispatch:
     # As tasks, not scattered: Dask can then restore the job when a worker dies.
     pickled = sys.modules["distributed"].protocol.pickle.dumps(job)
+    # The options of `get_executor`, such as `workers`, hold for the job as for its batches.
+    options = getattr(executor, "_kwargs", {}) | {"pure": False}
     pieces = [
-        client.submit(bytes, pickled[start : start + _BYTES_PER_DASK_TASK], pure=False)
+        client.submit(bytes, pickled[start : start + _BYTES_PER_DASK_TASK], **options)
         for start in range(0, len(pickled), _BYTES_PER_DASK_TASK)
     ]
-    remote_job = client.submit(_unpickled, *pieces, pure=False)
+    remote_job = client.submit(_unpickled, *pieces, **options)
     n_threads = sum(client.nthreads().values())
-    n_batches = max(_MIN_CHEAP_BATCHES, _BATCHES_PER_WORKER * n_threads)
+    n_batches = max(_MIN_DASK_BATCHES, _BATCHES_PER_WORKER * n_threads)
     return _Dispatch(functools.partial(executor.submit, pure=False), remote_job, n_batches)
 
 

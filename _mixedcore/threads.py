@@ -6,7 +6,6 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import threadpoolctl
@@ -46,14 +45,31 @@ class ProcessWideChange:
 
 @contextlib.contextmanager
 def _blas_limit() -> Iterator[None]:
-    # threadpoolctl lets only the thread that set OpenBLAS's limit lift it, so one thread does both.
-    with ThreadPoolExecutor(1) as keeper:
-        blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
-        limit = keeper.submit(blas.limit, limits=1).result()
-        try:
-            yield
-        finally:
-            keeper.submit(limit.__exit__, None, None, None).result()
+    libraries = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
+    # A build on OpenMP keeps a count for each thread, and `one_thread` sets those.
+    libraries = [x for x in libraries if getattr(x, "threading_layer", None) != "openmp"]
+    former_counts = [library.num_threads for library in libraries]
+    for library in libraries:
+        _set_threads(library, 1)
+    try:
+        yield
+    finally:
+        for library, count in zip(libraries, former_counts, strict=True):
+            _set_threads(library, count)
+
+
+def _set_threads(library: Any, count: int | None) -> None:
+    """From 3.8, threadpoolctl heeds only the thread that first set OpenBLAS's limit.
+
+    That may be the caller's thread, within a limit of its own, so its claim is lifted. Ours is
+    lifted too, as another thread may be the one to restore the count.
+    """
+    if count is None:
+        return
+    lift_claim = getattr(library, "clear_controlling_thread", lambda force: None)
+    lift_claim(force=True)
+    library.set_num_threads(count)
+    lift_claim(force=True)
 
 
 _one_blas_thread = ProcessWideChange(_blas_limit)

@@ -1,7 +1,7 @@
 """Spread short kernel calls over threads, and show progress.
 
 Numba's own threading layers can abort the process after a fork or under concurrent calls, so each
-call makes a pool of its own. Tasks are short, which lets Ctrl-C through between them.
+call starts threads of its own. Tasks are short, which lets Ctrl-C through between them.
 
 Callers state their work in rough nanoseconds on one core. That figure, and the sizes of their
 pieces, decide only whether threads and a progress bar are used. They change no answer.
@@ -10,8 +10,8 @@ pieces, decide only whether threads and a progress bar are used. They change no 
 import collections
 import contextlib
 import numbers
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import attrs
@@ -79,17 +79,30 @@ def _drain_together(
 ) -> None:
     # The caller works too: waking it for every result would take a core from the others.
     n_items = len(waiting)
-    with ThreadPoolExecutor(n_threads - 1) as pool:
+    errors: list[BaseException] = []
+
+    def assist() -> None:
         try:
-            helpers = [
-                pool.submit(_drain, task, waiting, lambda _: None) for _ in range(n_threads - 1)
-            ]
-            advance(n_items - len(waiting))
-            _drain(task, waiting, advance)
-        finally:
-            waiting.clear()  # Ctrl-C can come before the caller has begun
-    for helper in helpers:
-        helper.result()
+            _drain(task, waiting, lambda _: None)
+        except BaseException as error:
+            errors.append(error)
+
+    # Plain threads, as an executor refuses work once the main thread has ended.
+    assistants = []
+    try:
+        with contextlib.suppress(RuntimeError):  # no thread can start, so the caller does it all
+            for _ in range(n_threads - 1):
+                assistant = threading.Thread(target=assist)
+                assistant.start()
+                assistants.append(assistant)
+        advance(n_items - len(waiting))
+        _drain(task, waiting, advance)
+    finally:
+        waiting.clear()  # Ctrl-C can come before the caller has begun
+        for assistant in assistants:
+            assistant.join()
+    if errors:
+        raise errors[0]
 
 
 def _drain(task: Callable[[T], object], waiting: collections.deque[T], advance: Advance) -> None:

@@ -10,7 +10,7 @@ from _mixedcore.arguments import whole_number
 from _mixedcore.contracts import best_fit, correlations_of
 from _mixedcore.design import Permutations, read_seed, watched
 from _mixedcore.frozen import Array
-from _mixedcore.reading import RowTaker, two_sets
+from _mixedcore.reading import RowTaker, own_columns, two_sets
 
 from .replicates import (
     PermutedTables,
@@ -120,6 +120,7 @@ def _columns_to_permute(study: Study, x: Columns) -> Array:
     if study.subject_column is not None:
         design_columns.add(study.subject_column)
     source = study.source
+    x = own_columns(source, x, "x")
     columns, _ = two_sets(
         x, None, names=source.names, size=source.n_columns, taken=sorted(design_columns)
     )

@@ -7,8 +7,9 @@ import numpy as np
 from _mixedcore.aliases import SameKindOfTable, TableLike
 from _mixedcore.diagnostics import DegenerateWarning, TableWarning, warn
 from _mixedcore.frozen import Array
+from _mixedcore.named import named
 from _mixedcore.names import listed_columns
-from _mixedcore.reading import Source, Table, check_table, read_columns, with_values
+from _mixedcore.reading import Source, Table, check_table, labels_of_rows, read_columns, with_values
 
 from .kendall import rank
 from .parallel import Workers, slices
@@ -143,7 +144,7 @@ def size_factors(counts: TableLike) -> Any:
         import pandas
 
         return pandas.Series(factors, index=source.data.index, name="size_factor")
-    return factors
+    return named(factors, None, row_labels=labels_of_rows(source))
 
 
 def _require_counts(table: Table, function: str) -> None:

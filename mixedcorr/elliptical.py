@@ -93,5 +93,6 @@ def elliptical_correlation(
         n_shared=n_shared_field(pointwise.overlap),
         repair=repaired.method,
         weak=np.zeros(p, bool),
+        method=method,
         **sample.design_fields(),
     )

@@ -8,7 +8,7 @@ from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.frozen import Array
 from _mixedcore.named import named
 from _mixedcore.names import listed_columns
-from _mixedcore.reading import Column
+from _mixedcore.reading import Column, labels_of_rows
 
 from .column_types import rank_and_type
 from .covariates import scores_given_covariates
@@ -45,7 +45,7 @@ def latent_scores(
     Returns
     -------
     ndarray, shape (n, p)
-        It carries the table's column names, so that `sparsecca.scores` matches by them.
+        It carries the table's column names and row labels, so that later steps match by them.
 
     Warns
     -----
@@ -84,7 +84,7 @@ def latent_scores(
     if len(incomplete):
         columns = listed_columns(rows.table.names, incomplete)
         warn(f"Missing values were scored 0, the latent mean, in {columns}.", DegenerateWarning)
-    return named(scores, rows.table.names)
+    return named(scores, rows.table.names, row_labels=labels_of_rows(rows.source))
 
 
 def _scores(new: NewRows, scale: Sample, kinds: tuple[str, ...]) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 
 from _mixedcore.aliases import TableLike
 from _mixedcore.frozen import Array
-from _mixedcore.reading import MIN_ROWS, Source, read_columns
+from _mixedcore.named import named
+from _mixedcore.reading import MIN_ROWS, Source, labels_of_rows, read_columns
 
 from .multiset import MultisetComponents
 from .pairs import CanonicalPairs
@@ -70,7 +71,11 @@ def scores(
 
     ends = np.cumsum([len(places) for places in positions])
     parts = np.hsplit(columns, ends[:-1])
-    variates = tuple(part @ one.rotations for part, one in zip(parts, sets, strict=True))
+    row_labels = labels_of_rows(source)
+    variates = tuple(
+        named(part @ one.rotations, None, row_labels=row_labels)
+        for part, one in zip(parts, sets, strict=True)
+    )
     return variates if side is None else variates[0]
 
 

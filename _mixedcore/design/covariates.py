@@ -14,6 +14,7 @@ from ..reading import (
     FOLLOWING_ROWS,
     Source,
     as_list,
+    is_categorical,
     is_list_of_columns,
     per_row,
     read_column,
@@ -97,10 +98,10 @@ def _read_one(source: Source, argument: Any, key: Hashable) -> Covariate:
         values = raw.astype("datetime64[us]").tolist()
     values = [_seconds(value) if isinstance(value, datetime.date) else value for value in values]
     observed = [value for value in values if value is not None]
-    is_categorical = hasattr(getattr(raw, "dtype", None), "categories")
-    is_label = is_categorical or any(isinstance(value, str | bytes) for value in observed)
+    has_categories = is_categorical(raw)
+    is_label = has_categories or any(isinstance(value, str | bytes) for value in observed)
     if is_label:
-        _require_labels(observed, name, is_categorical=is_categorical)
+        _require_labels(observed, name, has_categories=has_categories)
     elif not all(isinstance(value, numbers.Real) for value in observed):  # durations, for one
         as_numbers = read_column(raw if hasattr(raw, "dtype") else np.array(raw), quoted(name))
         values = [None if np.isnan(value) else value for value in as_numbers.values.tolist()]
@@ -113,16 +114,16 @@ def _seconds(date: datetime.date) -> float:
     return date.replace(tzinfo=date.tzinfo or datetime.UTC).timestamp()
 
 
-def _require_labels(observed: list[Any], name: Hashable, *, is_categorical: bool) -> None:
+def _require_labels(observed: list[Any], name: Hashable, *, has_categories: bool) -> None:
     labels = set(observed)
     texts = [label for label in labels if not _reads_as_number(label)]
-    if not is_categorical and 0 < len(texts) < len(labels) / 2:
+    if not has_categories and 0 < len(texts) < len(labels) / 2:
         raise ValueError(
             f"Covariate {quoted(name)} holds numbers, but also {quoted(min(texts, key=str))}. "
             "Make it a number, or a missing value."
         )
     are_dates = all(isinstance(label, str) and _DATE.match(label) for label in labels)
-    if are_dates and not is_categorical and len(labels) > _LABELS_ALWAYS_ALLOWED:
+    if are_dates and not has_categories and len(labels) > _LABELS_ALWAYS_ALLOWED:
         raise ValueError(
             f"Covariate {quoted(name)} holds dates as text. Convert them to dates for a trend in "
             "time, or to categories for an effect of each day."

@@ -1,8 +1,9 @@
 """One reader each for tables, matrices, column selections and values per row."""
 
-from .columns import Column, as_list, read_column
+from .alignment import FOLLOWING_ROWS, labels_conflict, labels_of_rows, require_aligned
+from .columns import Column, UnorderedLabelsError, as_list, is_categorical, read_column
 from .filling import Filling, with_fillings
-from .indicators import indicated, indicator_name, labels_in_order, read_variables
+from .indicators import indicated, indicator_name, labels_in_order, read_variables, sorted_labels
 from .matrices import (
     read_matrix,
     read_square,
@@ -12,21 +13,29 @@ from .matrices import (
     warn_of_covariance,
 )
 from .misuse import check_for_misuse
-from .returning import with_donors, with_values, without_columns
+from .parts import columns_of_part, own_columns
+from .returning import only_columns, with_donors, with_values, without_columns
 from .rows import (
-    FOLLOWING_ROWS,
     holds_values,
     is_list_of_columns,
     numbered,
     per_row,
     read_strata,
-    require_aligned,
     sort_key,
 )
-from .selection import by_name, matching, positions, require_disjoint, two_sets
+from .selection import (
+    by_name,
+    is_table,
+    matching,
+    positions,
+    require_disjoint,
+    second_table_error,
+    two_sets,
+)
 from .source import Source, as_columns
 from .table import MIN_ROWS, Table, check_table, read_columns, read_table, require_rows
 from .taking import RowTaker
+from .transposed import transposing_advice
 
 __all__ = [
     "FOLLOWING_ROWS",
@@ -36,18 +45,26 @@ __all__ = [
     "RowTaker",
     "Source",
     "Table",
+    "UnorderedLabelsError",
     "as_columns",
     "as_list",
     "by_name",
     "check_for_misuse",
     "check_table",
+    "columns_of_part",
     "holds_values",
     "indicated",
     "indicator_name",
+    "is_categorical",
     "is_list_of_columns",
+    "is_table",
+    "labels_conflict",
     "labels_in_order",
+    "labels_of_rows",
     "matching",
     "numbered",
+    "only_columns",
+    "own_columns",
     "per_row",
     "positions",
     "read_column",
@@ -61,9 +78,12 @@ __all__ = [
     "require_disjoint",
     "require_rows",
     "sample_size",
+    "second_table_error",
     "shared_sample_size",
     "sort_key",
+    "sorted_labels",
     "symmetric",
+    "transposing_advice",
     "two_sets",
     "warn_of_covariance",
     "with_donors",

@@ -1,8 +1,9 @@
-"""What Arrow tables hide: a pandas index among the columns, and a dictionary for each chunk."""
+"""What Arrow tables hide: a pandas index and its metadata, and a dictionary for each chunk."""
 
 import contextlib
 import graphlib
 import itertools
+import json
 import re
 from typing import Any
 
@@ -52,3 +53,63 @@ def with_one_dictionary(table: Any) -> Any:
             merged = pyarrow.DictionaryArray.from_arrays(codes, levels, ordered=True)
             table = table.set_column(j, name, merged)
     return table
+
+
+def pandas_categories(table: Any, name: str) -> tuple[Any, ...] | None:
+    """A column's categories, if it was a pandas category. Other dictionaries are in no set order."""
+    described = (table.schema.pandas_metadata or {}).get("columns", ())
+    was_category = any(
+        entry.get("field_name") == name and entry["pandas_type"] == "categorical"
+        for entry in described
+    )
+    column = table.column(name)
+    if not was_category or not hasattr(column.type, "ordered"):
+        return None
+    levels = (level for chunk in column.chunks for level in chunk.dictionary.to_pylist())
+    return tuple(dict.fromkeys(levels))
+
+
+def without_views(table: Any) -> Any:
+    """Polars exports text as `string_view`, of which Arrow can neither take nor compare rows."""
+    import pyarrow
+
+    for j, field in enumerate(table.schema):
+        is_dictionary = pyarrow.types.is_dictionary(field.type)
+        if str(field.type.value_type if is_dictionary else field.type) != "string_view":
+            continue
+        text = pyarrow.large_string()
+        if is_dictionary:
+            text = pyarrow.dictionary(field.type.index_type, text, field.type.ordered)
+        chunks = [_as_text(chunk) for chunk in table.column(j).chunks]
+        table = table.set_column(j, field.with_type(text), pyarrow.chunked_array(chunks, text))
+    return table
+
+
+def _as_text(chunk: Any) -> Any:
+    import pyarrow
+
+    if not pyarrow.types.is_dictionary(chunk.type):
+        return pyarrow.array(chunk.to_pylist(), pyarrow.large_string())
+    levels = _as_text(chunk.dictionary)
+    return pyarrow.DictionaryArray.from_arrays(chunk.indices, levels, ordered=chunk.type.ordered)
+
+
+def with_valid_metadata(table: Any, former_schema: Any) -> Any:
+    """`to_pandas` casts each column to the type in the metadata, which new values may not fit."""
+    metadata = former_schema.pandas_metadata
+    if metadata is None:
+        return table
+
+    entries = []
+    for entry in metadata["columns"]:
+        name = entry.get("field_name", entry["name"])
+        if name not in table.column_names:
+            continue
+        new_type = table.schema.field(name).type
+        if new_type == former_schema.field(name).type:
+            entries.append(entry)
+        elif new_type == "float64":
+            as_floats = {"pandas_type": "float64", "numpy_type": "float64", "metadata": None}
+            entries.append(entry | as_floats)
+    described = json.dumps(metadata | {"columns": entries})
+    return table.replace_schema_metadata(former_schema.metadata | {b"pandas": described})

@@ -3,6 +3,7 @@
 import decimal
 import numbers
 import sys
+from collections import Counter
 from typing import Any
 
 import attrs
@@ -10,13 +11,23 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from ..diagnostics import TableWarning, warn
-from ..frames import is_pandas
+from ..frames import is_frame, is_pandas
 from ..frozen import Array
 from ..names import quoted
 from . import arrow, text
 
 # From here on, floats skip some integers.
 LARGEST_EXACT = 2**53
+
+
+class UnorderedLabelsError(TypeError):
+    """A column holds labels that cannot be put in order."""
+
+    @property
+    def without_design(self) -> str:
+        """What is wrong with the column, for a caller that takes neither strata nor types."""
+        fault = str(self).partition(" holds ")[2]
+        return "holds " + fault.replace(text.AS_A_GROUP, text.AS_DUMMIES)
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +85,30 @@ def as_list(column: Any) -> list[Any]:
     return [None if id(value) in missing_ids or _is_nan(value) else value for value in values]
 
 
+def is_categorical(column: Any) -> bool:
+    """Whether a column's type, in any library, says that its values are labels."""
+    dtype = getattr(column, "dtype", getattr(column, "type", None))
+    dtype = getattr(dtype, "pyarrow_dtype", dtype)
+    is_arrow_dictionary = hasattr(dtype, "index_type")
+    return hasattr(dtype, "categories") or is_arrow_dictionary or isinstance(dtype, nw.Categorical)
+
+
+def ordered_categories(column: Any, label: object) -> tuple[Any, ...] | None:
+    """The levels of a polars Enum, or of an ordered Arrow dictionary; else None."""
+    if is_pandas(column) and hasattr(column.dtype, "pyarrow_dtype"):
+        column = nw.from_native(column.array.__arrow_array__(), series_only=True)
+    elif is_frame(column) and not is_pandas(column):
+        column = nw.from_native(column, series_only=True)
+    else:
+        return None
+    if column.dtype == nw.Enum:
+        return tuple(column.dtype.categories)
+    native = column.to_native()
+    if getattr(getattr(native, "type", None), "ordered", False):
+        return arrow.ordered_levels(native, str(label))
+    return None
+
+
 def _python_values(column: Any) -> list[Any]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "Mm":
         # NumPy would turn fine dates into integers.
@@ -101,13 +136,9 @@ def _from_pandas(series: Any, label: object) -> Column:
 
 
 def _from_narwhals(series: Any, label: object) -> Column:
-    if series.dtype == nw.Enum:
-        return _ordered(_coded(series.to_list(), tuple(series.dtype.categories)), label)
-    if series.dtype == nw.Categorical:
-        native = series.to_native()
-        arrow_type = getattr(native, "type", None)
-        if getattr(arrow_type, "ordered", False):
-            levels = arrow.ordered_levels(native, str(label))
+    if series.dtype in (nw.Enum, nw.Categorical):
+        levels = ordered_categories(series, label)
+        if levels is not None:
             return _ordered(_coded(series.to_list(), levels), label)
         return _unordered(series.to_list(), label)
     if series.dtype.is_numeric() or series.dtype == nw.Boolean:
@@ -178,11 +209,12 @@ def _ordered(column: Column, label: object) -> Column:
 
 def _unordered(items: list[Any], label: object) -> Column:
     """Two labels have an order up to sign, so they can be coded; more have none."""
-    levels = sorted({item for item in items if item is not None}, key=str)
+    counts = Counter(item for item in items if item is not None)
+    levels = sorted(counts, key=str)
     are_codes = all(_is_number(level) or str(level).isdecimal() for level in levels)
     are_misread_numbers = not are_codes and text.has_numbers_among_text(levels)
     if len(levels) > 2 or text.missing_marks(levels) or are_misread_numbers:
-        raise TypeError(f"Column {label} {text.diagnosis(levels)}")
+        raise UnorderedLabelsError(f"Column {label} {text.diagnosis(counts)}")
 
     if are_codes:
         levels.sort(key=float)

@@ -7,8 +7,8 @@ import narwhals as nw
 import numpy as np
 
 from ..frozen import Array
-from ..named import carried_names, named
 from .columns import as_list
+from .returning import labelled_like, native_frame
 from .source import Source
 
 
@@ -29,7 +29,7 @@ def with_fillings(source: Source, fillings: dict[int, Filling]) -> Any:
 
     if source.kind == "frame":
         columns = [_frame_column(source.raw(j), filling) for j, filling in fillings.items()]
-        return data.with_columns(columns).to_native()
+        return native_frame(source, data.with_columns(columns))
 
     array = data.toarray() if source.kind == "sparse" else data.copy()
     if np.ma.isMaskedArray(array):
@@ -39,7 +39,7 @@ def with_fillings(source: Source, fillings: dict[int, Filling]) -> Any:
     for j, filling in fillings.items():
         column = array[data.dtype.names[j]] if source.is_record_array else array[:, j]
         column[filling.rows] = _donated(filling)
-    return type(data)(array) if source.kind == "sparse" else named(array, carried_names(data))
+    return type(data)(array) if source.kind == "sparse" else labelled_like(source, array)
 
 
 def _donated(filling: Filling) -> list[Any]:

@@ -1,15 +1,17 @@
 """Columns of 0 and 1 that stand for one label of another column, and are named `column=label`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from toolz import groupby, unique
 
 from ..diagnostics import TableWarning, warn
+from ..frames import is_pandas
 from ..frozen import Array
 from ..names import quoted
-from .columns import as_list
+from . import arrow
+from .columns import as_list, ordered_categories
 from .rows import sort_key
 from .source import Source
 from .table import Table, read_columns
@@ -35,13 +37,29 @@ def indicated(source: Source, name: Any) -> int | None:
 
 def labels_in_order(source: Source, j: int) -> list[Any]:
     """A column's labels: in the order of its categories, or else sorted."""
-    column = source.raw(j)
-    labels = [label for label in unique(as_list(column)) if label is not None]
+    labels = sorted_labels(source.raw(j), source.label(j))
     _warn_of_odd_labels(labels, source, j)
-    categories = getattr(column.dtype, "categories", None)
-    if categories is None:
-        return sorted(labels, key=sort_key)
-    return [category for category in categories if category in labels]
+    if source.kind == "frame" and arrow.is_arrow_table(source.data.to_native()):
+        categories = arrow.pandas_categories(source.data.to_native(), str(source.keys[j]))
+        if categories and not ordered_categories(source.raw(j), source.label(j)):
+            return _in_order_of(categories, labels)
+    return labels
+
+
+def sorted_labels(column: Any, what: str) -> list[Any]:
+    """The distinct labels of a series or list, by its categories if it has any."""
+    labels = [label for label in unique(as_list(column)) if label is not None]
+    if is_pandas(column) or type(column).__name__ == "Categorical":
+        categories = getattr(column.dtype, "categories", None)
+        if categories is not None:
+            return _in_order_of(categories, labels)
+    categories = ordered_categories(column, what)
+    return sorted(labels, key=sort_key) if categories is None else _in_order_of(categories, labels)
+
+
+def _in_order_of(categories: Iterable[Any], labels: list[Any]) -> list[Any]:
+    in_use = set(labels)
+    return [category for category in categories if category in in_use]
 
 
 def _warn_of_odd_labels(labels: list[Any], source: Source, j: int) -> None:

@@ -88,6 +88,7 @@ def symmetric(matrix: Array, names: Names, what: str) -> Array:
     if asymmetry <= harmless < np.inf:
         return matrix
 
+    _refuse_triangle(matrix, what)
     n_not_finite = (~np.isfinite(matrix)).sum(axis=0)
     if n_not_finite.any():
         column = label(names, int(n_not_finite.argmax()))
@@ -98,6 +99,20 @@ def symmetric(matrix: Array, names: Names, what: str) -> Array:
             f"{what} is not symmetric at ({label(names, j)}, {label(names, k)}). {_CURE}"
         )
     return np.asarray((matrix + matrix.T) / 2)
+
+
+def _refuse_triangle(matrix: Array, what: str) -> None:
+    """Papers print one triangle, and leave the other empty."""
+    for side, oriented in (("lower", matrix), ("upper", matrix.T)):
+        others = (row[i + 1 :] for i, row in enumerate(oriented))
+        if any(np.nan_to_num(entries).any() for entries in others):
+            continue
+        if np.nan_to_num(np.tril(oriented, -1)).any():
+            raise ValueError(
+                f"{what} has only its {side} triangle. Make it symmetric, as with "
+                "full = matrix.fillna(0); full = full.where(full != 0, full.T), and give it a "
+                "diagonal of 1."
+            )
 
 
 def _largest_asymmetry(matrix: Array) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from ..diagnostics import TableWarning, warn
 from ..frozen import Array
 from ..names import Names, listed_columns
+from .transposed import warn_of_shares_in_columns
 
 _ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+|__index_level_\d+__|)|.*[a-z]I[Dd]")
 # Resampling asks about the same names thousands of times.
@@ -25,6 +26,7 @@ def check_for_misuse(values: Array, names: Names) -> None:
     if _is_correlation_matrix(values):
         warn("The table looks like a correlation matrix. Pass the observations.", TableWarning)
 
+    warn_of_shares_in_columns(values)
     row = _binary_row(values)
     if row is not None:
         warn(

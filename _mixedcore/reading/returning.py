@@ -7,9 +7,23 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from ..frozen import Array
-from ..named import carried_names, named
+from ..named import carried_names, carried_row_labels, named
 from ..names import names_at
+from . import arrow
 from .source import Source
+
+
+def native_frame(source: Source, frame: Any) -> Any:
+    """A narwhals frame that was made from the source, as a table of the caller's library."""
+    table = frame.to_native()
+    if arrow.is_arrow_table(table):
+        return arrow.with_valid_metadata(table, source.data.to_native().schema)
+    return table
+
+
+def labelled_like(source: Source, array: Array) -> Array:
+    """An array with the rows and columns of the source's, and with the labels that it carries."""
+    return named(array, carried_names(source.data), row_labels=carried_row_labels(source.data))
 
 
 def with_values(source: Source, values: Array) -> Any:
@@ -22,7 +36,9 @@ def with_values(source: Source, values: Array) -> Any:
             nw.new_series(str(name), column.copy(), backend=data.implementation)
             for name, column in zip(source.keys, values.T, strict=True)
         ]
-        return data.with_columns(columns).to_native()
+        # These libraries take NaN for a number, and only null for a missing value.
+        columns = [column.fill_nan(None) for column in columns]
+        return native_frame(source, data.with_columns(columns))
     if source.kind == "sparse":
         return type(data)(values)
     if source.is_record_array:
@@ -30,7 +46,7 @@ def with_values(source: Source, values: Array) -> Any:
         return np.ascontiguousarray(values).view(record)[:, 0]
     if np.ma.isMaskedArray(data):
         return np.ma.masked_invalid(values)
-    return named(np.ascontiguousarray(values), source.names)
+    return labelled_like(source, np.ascontiguousarray(values))
 
 
 def with_donors(source: Source, donors: dict[int, Array]) -> Any:
@@ -38,7 +54,7 @@ def with_donors(source: Source, donors: dict[int, Array]) -> Any:
     data = source.data
     if source.kind == "frame":
         columns = [source.raw(j)[rows] for j, rows in donors.items()]
-        return data.with_columns(columns).to_native()
+        return native_frame(source, data.with_columns(columns))
 
     if source.kind == "pandas":
         frame = data.copy()
@@ -54,20 +70,26 @@ def with_donors(source: Source, donors: dict[int, Array]) -> Any:
         array[place] = source.raw(j)[rows]
     if source.kind == "sparse":
         return type(data)(array)
-    return named(array, carried_names(data))
+    return labelled_like(source, array)
 
 
 def without_columns(source: Source, columns: Sequence[int]) -> Any:
     """The caller's table less these columns."""
     if not len(columns):
         return source.given
-    kept = np.setdiff1d(np.arange(source.n_columns), columns)
+    return only_columns(source, np.setdiff1d(np.arange(source.n_columns), columns))
+
+
+def only_columns(source: Source, kept: Sequence[int] | Array) -> Any:
+    """The caller's table with these columns, in this order, and with its row labels."""
     if source.kind == "pandas":
         return source.data.take(kept, axis=1)
     if source.kind == "frame":
-        return source.data.drop(*(source.keys[j] for j in columns)).to_native()
+        names = [source.keys[j] for j in kept] + source.index_columns
+        return native_frame(source, source.data.select(names))
     if source.kind == "sparse":
         return source.data.tocsr()[:, kept]
     if source.is_record_array:
         return source.data[[source.keys[j] for j in kept]]
-    return named(source.data[:, kept], names_at(source.names, kept))
+    names_kept = names_at(source.names, kept)
+    return named(source.data[:, kept], names_kept, row_labels=source.row_labels)

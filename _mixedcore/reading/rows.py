@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics import TableWarning, warn
-from ..frames import is_frame, is_pandas
+from ..frames import is_frame
 from ..frozen import Array
+from .alignment import FOLLOWING_ROWS, require_aligned
 from .columns import as_list
+from .parts import refuse_row_labels
 from .selection import positions
 from .source import Source
 from .text import respellings
-
-FOLLOWING_ROWS = "Where rows are resampled or split, pass a column name, so that the values follow."
 
 
 def per_row(source: Source, argument: Any, name: str) -> tuple[list[Any], list[int]]:
@@ -21,6 +21,7 @@ def per_row(source: Source, argument: Any, name: str) -> tuple[list[Any], list[i
     if isinstance(argument, str) or not np.iterable(argument):
         if len(source.shape) != 2:
             raise ValueError(f"{name} names a column, but the data has none. Pass the values.")
+        refuse_row_labels(source, argument)
         columns = positions(argument, source.names, source.n_columns)
         return as_list(source.raw(columns[0])), columns
 
@@ -69,14 +70,6 @@ def holds_values(source: Source, argument: Any) -> bool:
     if fits_a_mask and np.asarray(argument).dtype == bool:
         return False
     return len(shape) == 2 or (len(shape) == 1 and shape[0] >= min(source.shape))
-
-
-def require_aligned(source: Source, other: Any, name: str) -> None:
-    if source.kind == "pandas" and is_pandas(other) and not source.data.index.equals(other.index):
-        raise ValueError(
-            f"The row labels of {name} differ from the table's. Align them, as with "
-            f"{name}.loc[table.index], or pass an array to match rows by position. {FOLLOWING_ROWS}"
-        )
 
 
 def numbered(labels: list[Any], n_rows: int, name: str, *, sort: bool = True) -> Array:

@@ -13,6 +13,7 @@ from ..frames import has_default_labels, is_pandas
 from ..frozen import Array
 from ..names import MOST_LISTED, Carried, Names, label, listed, quoted
 from .columns import as_list
+from .source import Source
 
 _PositionOf: TypeAlias = dict[Hashable, int]
 
@@ -20,6 +21,22 @@ _PositionOf: TypeAlias = dict[Hashable, int]
 _MOST_NAMES_COMPARED = 500
 # difflib's ratio: about one wrong letter in seven.
 _MIN_LIKENESS = 0.85
+
+
+class Located(tuple[int, ...]):
+    """Positions that were looked up already, and so cannot be taken for numbered columns' names."""
+
+
+def is_table(selection: Any) -> bool:
+    return len(getattr(selection, "shape", ())) == 2
+
+
+def second_table_error(argument: str) -> ValueError:
+    return ValueError(
+        f"{argument} refers to columns of the one table, but got other data. Join them first, and "
+        "choose by name: table = pandas.concat([first.add_prefix('x:'), second.add_prefix('y:')], "
+        "axis=1), or numpy.hstack for arrays. If only its names are meant, pass its .columns."
+    )
 
 
 def two_sets(
@@ -52,7 +69,11 @@ def require_disjoint(chosen: list[int], names: Names) -> None:
 
 
 def positions(keys: Any, names: Names, size: int) -> list[int]:
-    """From one key, several, a slice of positions or a boolean mask."""
+    """From one key, several, a slice of positions, a boolean mask, or a frame's own columns."""
+    if isinstance(keys, Located):
+        return list(keys)
+    if is_table(keys):
+        return _positions_of_frame(keys, names, size)
     if isinstance(keys, slice):
         return list(range(size)[keys])
 
@@ -76,6 +97,19 @@ def positions(keys: Any, names: Names, size: int) -> list[int]:
         found += indicators or [
             _position(key, position_of, size=size, prefers_position=prefers_position)
         ]
+    return found
+
+
+def _positions_of_frame(frame: Any, names: Names, size: int) -> list[int]:
+    """Only its names are read. A caller that has the table checks the values, by `own_columns`."""
+    wanted = Source(frame).names
+    position_of = {name: j for j, name in enumerate(names or range(size))}
+    found = []
+    for name in wanted or [None]:
+        columns = [position_of[name]] if name in position_of else _indicators(name, position_of)
+        if not columns:
+            raise second_table_error("A selection")
+        found += columns
     return found
 
 
@@ -132,7 +166,7 @@ def _position(key: Any, position_of: _PositionOf, *, size: int, prefers_position
         return position_of[key]
 
     known = f"start with {quoted(next(iter(position_of)))}" if position_of else "have no names"
-    hint = _hint(key, position_of) or " If the variables are in rows, transpose the table."
+    hint = _hint(key, position_of)
     raise ValueError(f"Unknown column {quoted(key)}: the {size} columns {known}.{hint}")
 
 

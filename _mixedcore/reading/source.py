@@ -10,7 +10,7 @@ import scipy.sparse
 from ..contracts import correlation_details
 from ..frames import is_frame, is_pandas
 from ..frozen import Array
-from ..named import carried_names
+from ..named import carried_names, carried_row_labels
 from ..names import Names, label, unique_names
 from . import arrow
 from .columns import as_list
@@ -65,7 +65,7 @@ class Source:
             data = pyarrow.Table.from_batches([data])
         if arrow.is_arrow_table(data):
             unique_names(data.column_names)
-            data = arrow.with_one_dictionary(data)
+            data = arrow.with_one_dictionary(arrow.without_views(data))
 
         self.data = nw.from_native(data, allow_series=True, pass_through=True)
         if not isinstance(self.data, nw.DataFrame | nw.Series):
@@ -104,12 +104,12 @@ class Source:
 
     @property
     def row_labels(self) -> Any:
-        """The pandas index, or the column that was one; else None."""
+        """The pandas index, the column that was one, or the labels that an array carries."""
         if self.kind == "pandas":
             return self.data.index
         if len(self.index_columns) == 1:
             return self.data[self.index_columns[0]]
-        return None
+        return carried_row_labels(self.data)
 
     def label(self, j: int) -> str:
         return label(self.names, j)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..frozen import Array
-from ..named import named
+from ..named import carried_row_labels, named
 from .source import Source
 
 
@@ -62,8 +62,9 @@ class RowTaker:
             for j in columns:
                 table[fields[j]] = self.data[fields[j]][other_rows]
             return table
+        row_labels = carried_row_labels(table)
         table[:, columns] = self.data[other_rows[:, None], columns]
-        return named(table, self.names)
+        return named(table, self.names, row_labels=row_labels)
 
     def _mix_pandas(self, rows: Array, columns: Array, other_rows: Array) -> Any:
         import pandas

@@ -1,6 +1,7 @@
 """What is wrong with a column of labels."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -20,6 +21,11 @@ _UNSURE = re.compile(
     r"|can.?(no)?t (say|choose))",
     re.IGNORECASE,
 )
+
+_MOST_RARE_SHOWN = 3
+
+AS_A_GROUP = "pass it as strata= or give it the type 'indicator' (0/1 columns)"
+AS_DUMMIES = "pass 0/1 columns, as from pandas.get_dummies(column, drop_first=True)"
 
 
 def missing_marks(levels: Iterable[Any]) -> list[str]:
@@ -80,8 +86,10 @@ def _non_answers_in_scale(scale: list[str]) -> list[str]:
     return [text for text in suspects if not (text in middle and _UNSURE.search(text))]
 
 
-def diagnosis(levels: list[Any]) -> str:
-    """Why these labels cannot be coded."""
+def diagnosis(counts: Counter[Any]) -> str:
+    """Why labels that occur so often cannot be coded."""
+    # The rarest first: a slip of the pen is rare.
+    levels = sorted(counts, key=lambda level: (counts[level], str(level)))
     texts = _texts(levels)
     refusals = [text for text in texts if _is_refusal(text)]
     is_binary_but_for_refusals = len(levels) - len(refusals) <= 2
@@ -106,10 +114,22 @@ def diagnosis(levels: list[Any]) -> str:
     spelled_twice = respellings(levels)
     if spelled_twice:
         return f"holds text with {len(levels)} values. {spelled_twice}"
+    return f"holds unordered text or categories with {len(levels)} values. {_cure(levels, counts)}"
+
+
+def _cure(rarest_first: list[Any], counts: Counter[Any]) -> str:
+    if max(counts.values()) == 1:
+        return (
+            f"Each occurs once, such as {quoted(rarest_first[0])}. Drop it, or make it the index, if "
+            "it is an ID or a date; if it names variables, make it the index and transpose the "
+            "table. If it holds whole lines of a file, check the separator and the header row. If "
+            "it is a grade, make it an ordered category."
+        )
+    rarest = [
+        f"{quoted(level)} in {counts[level]:,} of {counts.total():,} rows"
+        for level in rarest_first[: min(_MOST_RARE_SHOWN, len(rarest_first) - 2) or 1]
+    ]
     return (
-        f"holds unordered text or categories with {len(levels)} values, such as "
-        f"{quoted(levels[0])}. If it is a group, such as a site, pass it as strata= or give it the "
-        "type 'indicator' (0/1 columns); else make it an ordered category, or drop it "
-        "if it is an ID or a date. If it holds whole lines of a file, check the separator and the "
-        "header row; if it holds the names of variables, make it the index and transpose the table."
+        f"The rarest: {', '.join(rarest)}. Mend what is misspelled. If it is a group, such as a "
+        f"site, {AS_A_GROUP}; else make it an ordered category, or drop it if it is an ID or a date."
     )

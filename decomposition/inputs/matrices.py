@@ -91,7 +91,7 @@ def match_columns(columns: dict[Hashable, tuple[int, Names]]) -> tuple[Names, li
         if size != wanted_size:
             raise ValueError(
                 f"Group {label!r} has {size} columns, but group {first!r} has {wanted_size}. All "
-                "groups need the same columns; if the variables are in rows, transpose the tables."
+                "groups need the same columns."
             )
         orders.append(np.array(order))
     return wanted, orders

@@ -8,7 +8,7 @@ import numpy as np
 from _mixedcore.design import StudyDesign
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
-from _mixedcore.reading import Source, two_sets
+from _mixedcore.reading import Source, own_columns, two_sets
 
 from ..kendall import Ranks
 from ..sampling import Sample
@@ -43,6 +43,8 @@ def read_sets(source: Source, design: StudyDesign, *, x: Any, y: Any) -> list[li
     """The table's columns in each of two sets; no sets, for every pair of the table."""
     if x is None and y is None:
         return []
+    x = own_columns(source, x, "x")
+    y = own_columns(source, y, "y")
     options: dict[str, Any] = {"names": source.names, "size": source.n_columns}
     if x is None:
         y_index, x_index = two_sets(y, None, taken=design.columns, **options)

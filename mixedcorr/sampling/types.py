@@ -6,7 +6,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from _mixedcore.reading import Source, indicated, indicator_name, labels_in_order, positions
+from _mixedcore.reading import (
+    Source,
+    indicated,
+    indicator_name,
+    is_table,
+    labels_in_order,
+    positions,
+    second_table_error,
+)
 
 #: One type for all columns, one for each, or a mapping from name or position to type.
 Types: TypeAlias = str | Sequence[str] | Mapping[Any, str] | None
@@ -43,6 +51,8 @@ def read_types(types: Types, source: Source, variables: list[int]) -> DeclaredTy
         return DeclaredTypes({}, {})
     if isinstance(types, str):
         return DeclaredTypes(dict.fromkeys(variables, types), {})
+    if is_table(types) and Source(types).n_rows == source.n_rows:
+        raise second_table_error("The second argument, types,")
     if hasattr(types, "items"):
         return _from_mapping(types, source)
     if isinstance(types, numbers.Number | set):

@@ -9,7 +9,7 @@ from _mixedcore.arguments import floats, is_integer
 from _mixedcore.frames import is_pandas
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names, label, listed, quoted
-from _mixedcore.reading import positions
+from _mixedcore.reading import is_table, positions
 
 
 def are_sets(x: Any, names: Names) -> bool:
@@ -17,7 +17,7 @@ def are_sets(x: Any, names: Names) -> bool:
 
     def selects(item: Any) -> bool:
         known = isinstance(item, str) or (isinstance(item, tuple) and item in (names or ()))
-        return isinstance(item, slice) or (np.iterable(item) and not known)
+        return isinstance(item, slice) or is_table(item) or (np.iterable(item) and not known)
 
     if isinstance(x, list | tuple):
         return any(map(selects, x))

@@ -8,7 +8,14 @@ import numpy as np
 from _mixedcore.arguments import floats
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names, names_at
-from _mixedcore.reading import Source, as_columns, holds_values, positions, require_aligned
+from _mixedcore.reading import (
+    Source,
+    as_columns,
+    columns_of_part,
+    holds_values,
+    positions,
+    require_aligned,
+)
 
 from ..lasso import read_penalty_factors
 from ..tables import finite_columns
@@ -31,7 +38,7 @@ def read_covariates(source: Source, covariates: Any) -> CovariateColumns:
         raise ValueError(f"covariates has {table.n_rows} rows, but the table has {source.n_rows}.")
     require_aligned(source, covariates, "covariates")
     values, _ = finite_columns(table, np.arange(table.n_columns))
-    return CovariateColumns(values, [], table.names)
+    return CovariateColumns(values, columns_of_part(source, covariates) or [], table.names)
 
 
 def read_basis(basis: Any, varies: Array, name: str) -> Array:

@@ -9,7 +9,7 @@ from _mixedcore.design import StudyDesign
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.names import Names, label
-from _mixedcore.reading import Source, two_sets
+from _mixedcore.reading import Source, own_columns, transposing_advice, two_sets
 
 from ..tables import Codings, finite_columns
 from .arguments import read_all_factors, read_basis, read_covariates
@@ -66,6 +66,8 @@ def build_regressors(
 ) -> Regressors:
     z = read_covariates(source, covariates)
     taken = [*z.columns, *design.subject_columns]
+    x = own_columns(source, x, "x")
+    y = own_columns(source, y, "y")
     x_index, y_index = two_sets(x, y, names=source.names, size=source.n_columns, taken=taken)
     if interactions and not z.values.size:
         raise ValueError("interactions=True needs covariates for x to interact with.")
@@ -121,7 +123,7 @@ def _require_room(n_rows: int, n_columns: int) -> None:
     require_memory(
         8.0 * n_numbers,
         f"Regressions on {n_columns:,} columns",
-        "Use sparse_cca for wide tables. If the variables are in rows, transpose the table.",
+        f"Use sparse_cca for wide tables.{transposing_advice(n_rows, n_columns)}",
     )
 
 

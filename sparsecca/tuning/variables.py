@@ -10,7 +10,7 @@ from _mixedcore.contracts import correlation_details
 from _mixedcore.estimators import Estimate, estimated_names
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names
-from _mixedcore.reading import Source, indicated, two_sets
+from _mixedcore.reading import Source, indicated, own_columns, two_sets
 
 from ..multiset import are_sets, read_sets
 
@@ -58,14 +58,15 @@ def choose_sets(x: Any, y: Any, *, source: Source, columns: list[int], names: Na
 
     Indicators may also go by their `names` in the matrix, as "site=B".
     """
-    if names and _names_an_indicator([x, y], set(names) - set(source.keys)):
-        return _chosen(
-            x, y, {"names": names, "size": len(names)}, {j: [j] for j in range(len(names))}
-        )
+    own_x = own_columns(source, x, "x")
+    own_y = own_columns(source, y, "y")
+    if names and _names_an_indicator([own_x, own_y], set(names) - set(source.keys)):
+        each_alone = {j: [j] for j in range(len(names))}
+        return _chosen(x, y, {"names": names, "size": len(names)}, each_alone)
     places_of = groupby(columns.__getitem__, range(len(columns)))
     unused = [j for j in range(source.n_columns) if j not in places_of]
     options: dict[str, Any] = {"names": source.names, "size": source.n_columns, "taken": unused}
-    return _chosen(x, y, options, places_of)
+    return _chosen(own_x, own_y, options, places_of)
 
 
 def _names_an_indicator(selection: Any, indicators: set[Any]) -> bool:

@@ -1,0 +1,64 @@
+"""Refuse to match rows by position where their labels say otherwise."""
+
+from typing import Any
+
+import numpy as np
+
+from ..frames import is_frame, is_pandas
+from ..frozen import Array
+from ..named import carried_row_labels
+from .columns import as_list
+from .source import Source
+
+FOLLOWING_ROWS = "Where rows are resampled or split, pass a column name, so that the values follow."
+
+
+def labels_of_rows(source: Source) -> Array | None:
+    """The row labels of any kind of table, as Python objects that compare between kinds."""
+    if source.kind == "array":
+        return carried_row_labels(source.data)
+    if len(source.index_columns) > 1:
+        levels = [as_list(source.data[name]) for name in source.index_columns]
+        return _as_objects(list(zip(*levels, strict=True)))
+    return None if source.row_labels is None else _as_objects(as_list(source.row_labels))
+
+
+def _as_objects(labels: list[Any]) -> Array:
+    array = np.fromiter(labels, object, len(labels))  # np.array would unpack tuples
+    array.flags.writeable = False
+    return array
+
+
+def require_aligned(source: Source, other: Any, name: str) -> None:
+    """`other` holds a value or a row for each row of the table. Two pandas indexes must be equal."""
+    if source.kind == "pandas" and is_pandas(other):
+        is_aligned = source.data.index.equals(other.index)
+    else:
+        is_aligned = not labels_conflict(source, other)
+    if not is_aligned:
+        raise ValueError(
+            f"The row labels of {name} differ from the table's. Align them, as with "
+            f"{name}.loc[table.index], or pass numpy.array({name}) to match rows by position. "
+            f"{FOLLOWING_ROWS}"
+        )
+
+
+def labels_conflict(source: Source, other: Any) -> bool:
+    """Whether both have row labels, and those show that the rows do not correspond."""
+    theirs = _labels_of_any(other)
+    ours = None if theirs is None else labels_of_rows(source)
+    if ours is None or theirs is None or len(ours) != len(theirs):
+        return False  # the caller's check of lengths has the better message
+    first = ours.tolist()
+    second = theirs.tolist()
+    if first == second:
+        return False
+
+    # The labels 0, 1, 2 and so on are what pandas gives to rows that had none.
+    one_only_counts = list(range(len(first))) in (first, second)
+    return not one_only_counts or set(first) == set(second)
+
+
+def _labels_of_any(values: Any) -> Array | None:
+    has_index = is_pandas(values) or (is_frame(values) and len(getattr(values, "shape", ())) == 2)
+    return labels_of_rows(Source(values)) if has_index else carried_row_labels(values)

@@ -55,6 +55,8 @@ class LatentCorrelation(Frozen):
     strata, covariates : tuple
     weights : name, position or None
         The columns that held these parts of the study design, if any did.
+    method : str or None
+        The `method` of `elliptical_correlation`; None for a latent correlation.
     """
 
     matrix: Array
@@ -73,6 +75,7 @@ class LatentCorrelation(Frozen):
     strata: tuple[Hashable, ...] = ()
     weights: Hashable | None = None
     covariates: tuple[Hashable, ...] = ()
+    method: str | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype) if copy else np.asarray(self.matrix, dtype)

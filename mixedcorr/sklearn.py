@@ -5,11 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from _mixedcore.adapters import fitted_features, new_features
 from _mixedcore.aliases import TableLike
 from _mixedcore.extras import needs
-from _mixedcore.frames import is_frame
 from _mixedcore.frozen import Array
-from _mixedcore.reading import MIN_ROWS
+from _mixedcore.named import named
+from _mixedcore.reading import MIN_ROWS, labels_of_rows
 
 from .column_types import rank_and_type
 from .parallel import Workers
@@ -18,7 +19,7 @@ from .scores import latent_scores
 
 with needs("scikit-learn", "sklearn"):
     from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-    from sklearn.utils import validation
+    from sklearn.utils.validation import check_is_fitted
 
 __all__ = ["LatentScores"]
 
@@ -48,31 +49,31 @@ class LatentScores(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
 
     def fit(self, X: TableLike, y: object = None) -> Self:
         """Keep the rows that set the scale."""
-        self.reference_ = copy.deepcopy(self._read(X, reset=True, ensure_min_samples=MIN_ROWS))
+        source = fitted_features(self, X, min_rows=MIN_ROWS)
+        self.reference_ = copy.deepcopy(source.given)
         sample = read_sample(self.reference_, self.types)
         _, self.types_ = rank_and_type(sample, Workers())
-        self._outputs = list(zip(sample.columns, sample.indicators, strict=True))
+        self._names = source.names
+        self._outputs = [
+            (j, indicator.removeprefix(str(source.keys[j])) if indicator else "")
+            for j, indicator in zip(sample.columns, sample.indicators, strict=True)
+        ]
         return self
 
     def transform(self, X: TableLike) -> Array:
-        """The scores, with 0 for a missing value."""
-        validation.check_is_fitted(self)
-        rows = self._read(X, reset=False)
-        return np.asarray(latent_scores(rows, self.types, reference=self.reference_))
+        """The scores, with 0 for a missing value. They carry the row labels to the next step."""
+        check_is_fitted(self)
+        source = new_features(self, X, self._names)
+        rows = source.given
+        if source.kind == "pandas" and self._names:  # numbered columns were matched by position
+            rows = rows.set_axis(list(self._names), axis=1)
+        scores = latent_scores(rows, self.types, reference=self.reference_)
+        return named(np.asarray(scores), None, row_labels=labels_of_rows(source))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """The input's names; a column of labels gives one for each of its indicators."""
+        """The input's names; a column of labels gives `name=label` for each of its indicators."""
         names = super().get_feature_names_out(input_features)
-        return np.array([indicator or names[j] for j, indicator in self._outputs], object)
-
-    def _read(self, X: Any, **options: Any) -> Any:
-        # A frame is passed on as it is, as its categories have an order that an array would lose.
-        checks = {
-            "accept_sparse": "csr",
-            "ensure_all_finite": False,
-            "skip_check_array": is_frame(X),
-        }
-        return validation.validate_data(self, X, **checks, **options)
+        return np.array([f"{names[j]}{label}" for j, label in self._outputs], object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

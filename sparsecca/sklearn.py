@@ -1,40 +1,66 @@
 """`sparse_cca` as a scikit-learn estimator. It needs the `sklearn` extra."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from _mixedcore.adapters import checked, fitted_features, in_fitted_order, new_features
 from _mixedcore.aliases import Estimator, TableLike
 from _mixedcore.contracts import correlation_details
+from _mixedcore.diagnostics import DegenerateWarning, warn
 from _mixedcore.estimators import Estimate, estimate, require_estimator
 from _mixedcore.extras import needs
 from _mixedcore.frozen import Array
 from _mixedcore.named import named
 from _mixedcore.names import Names
-from _mixedcore.reading import MIN_ROWS, Source, as_columns, matching, shared_sample_size
+from _mixedcore.reading import (
+    MIN_ROWS,
+    Source,
+    as_columns,
+    check_for_misuse,
+    labels_conflict,
+    require_rows,
+    shared_sample_size,
+)
 
 from .sparse import sparse_cca
-from .tables import ScoredSet, level_scores, variate_correlations_of_rows
+from .tables import (
+    Codings,
+    RankScale,
+    Scale,
+    ScoredSet,
+    StandardScale,
+    coded_columns,
+    variate_correlations_of_rows,
+)
 
 with needs("scikit-learn", "sklearn"):
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-    from sklearn.preprocessing import StandardScaler
-    from sklearn.utils import validation
+    from sklearn.utils.validation import check_is_fitted
 
 __all__ = ["SparseCCA"]
 
 
+class _FittedSet(NamedTuple):
+    """All that is needed to score new rows of X or of Y."""
+
+    names: Names
+    codings: Codings
+    scale: Scale
+    rotations: Array
+
+
 class SparseCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """Sparse canonical pairs of two tables of numbers, for `Pipeline` and `GridSearchCV`.
+    """Sparse canonical pairs of two tables, for `Pipeline` and `GridSearchCV`.
 
     Parameters
     ----------
     n_components, penalty, ridge
         As in `sparse_cca`.
     estimator : function from a table to a correlation matrix or result, optional
-        It gets X and Y side by side. By default Pearson's correlation. If its result has `types`,
-        as that of `mixedcorr.latent_correlation` has, new rows are scored by their ranks among the
-        fitted ones; otherwise they are standardised as those were.
+        It gets X and Y side by side, as numbers. By default Pearson's correlation. After a latent
+        or rank correlation, new rows are scored by their ranks among the fitted ones; otherwise
+        they are standardised as those were.
 
     Attributes
     ----------
@@ -68,11 +94,13 @@ class SparseCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         Y = y if Y is None else Y
         if Y is None:
             raise ValueError("SparseCCA requires y to be passed, but the target y is None.")
-        x_values = validation.validate_data(self, X, ensure_min_samples=MIN_ROWS, **self._checks())
-        y_values = self._read_y(Y, len(x_values))
-        self._y_names = Source(as_columns(Y)).names if hasattr(Y, "shape") else None
+        x_source = fitted_features(self, X, min_rows=MIN_ROWS)
+        require_rows(x_source)
+        y_source = _read_y(Y, x_source)
+        x_values, x_codings = self._numbers(x_source, "X")
+        y_values, y_codings = self._numbers(y_source, "Y")
 
-        names = self._joint_names(y_values.shape[1])
+        names = _joint_names(x_source, y_source)
         joint = self._estimate(np.hstack([x_values, y_values]), names)
         sets = np.split(np.arange(len(joint.matrix)), [x_values.shape[1]])
         self.pairs_ = sparse_cca(
@@ -87,52 +115,83 @@ class SparseCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.y_weights_ = self.pairs_.y_weights
         self._n_features_out = len(self.pairs_.correlations)
 
-        is_by_ranks = correlation_details(joint.result).types is not None
-        scaler = _RankScaler if is_by_ranks else StandardScaler
-        self._x_scaler = scaler().fit(x_values)
-        self._y_scaler = scaler().fit(y_values)
+        details = correlation_details(joint.result)
+        is_by_ranks = details.types is not None and details.method != "pearson"
+        scale_of = RankScale.of if is_by_ranks else StandardScale.of
+        self._x = _FittedSet(x_source.names, x_codings, scale_of(x_values), self.pairs_.x_rotations)
+        self._y = _FittedSet(y_source.names, y_codings, scale_of(y_values), self.pairs_.y_rotations)
         return self
 
     def transform(self, X: TableLike, Y: TableLike | None = None) -> Any:
         """The x scores, shape (n, k); with `Y`, the x scores and the y scores."""
-        x = self._scored_x(X)
-        if Y is None:
-            return x.scores @ x.rotations
-        y = self._scored_y(Y, len(x.scores))
-        return x.scores @ x.rotations, y.scores @ y.rotations
-
-    def _scored_x(self, X: TableLike) -> ScoredSet:
-        validation.check_is_fitted(self)
-        values = validation.validate_data(self, X, reset=False, **self._checks())
-        return _scored(values, self._x_scaler, self.pairs_.x_rotations)
-
-    def _scored_y(self, Y: TableLike, n_rows: int) -> ScoredSet:
-        values = self._read_y(Y, n_rows)
-        q = len(self.y_weights_)
-        if values.shape[1] != q:
-            raise ValueError(f"Y has {values.shape[1]} columns, and had {q}.")
-        order = matching(self._y_names, Source(Y).names, "Y") if q > 1 else None
-        if order:
-            values = values[:, order]
-        return _scored(values, self._y_scaler, self.pairs_.y_rotations)
+        variates = tuple(one.scores @ one.rotations for one in self._scored_sets(X, Y))
+        return variates[0] if Y is None else variates
 
     def score(
         self, X: TableLike, Y: TableLike | None = None, *, y: TableLike | None = None
     ) -> float:
-        """The mean over pairs of the correlation of their scores; 0 for a pair that is empty."""
+        """The mean over pairs of the correlation of their scores; 0 for a pair that is empty.
+
+        Fewer than three rows have no meaningful correlation, and get NaN with a warning.
+        """
         Y = y if Y is None else Y
         if Y is None:
             raise ValueError("score needs both X and Y.")
-        x = self._scored_x(X)
-        sets = [x, self._scored_y(Y, len(x.scores))]
-        has_set = [one.is_observed is None or one.is_observed.any(axis=1) for one in sets]
-        if not np.any(has_set[0] & has_set[1]):
+        sets = self._scored_sets(X, Y)
+        has_both = np.ones(len(sets[0].scores), bool)
+        for one in sets:
+            if one.is_observed is not None:
+                has_both &= one.is_observed.any(axis=1)
+        if not has_both.any():
             raise ValueError("No row has values in both X and Y, so there is nothing to score.")
-        return float(variate_correlations_of_rows(sets, np.ones(len(x.scores)))[0, 1].mean())
+        if has_both.sum() < MIN_ROWS:
+            warn(
+                f"A correlation needs at least {MIN_ROWS} rows, but X and Y share "
+                f"{has_both.sum()}, so the score is NaN. Use larger test folds than LeaveOneOut's.",
+                DegenerateWarning,
+            )
+            return float("nan")
+        return float(variate_correlations_of_rows(sets, np.ones(len(has_both)))[0, 1].mean())
+
+    def _scored_sets(self, X: TableLike, Y: TableLike | None) -> list[ScoredSet]:
+        check_is_fitted(self)
+        x_source = new_features(self, X, self._x.names)
+        sets = [self._scored(x_source, self._x, "X")]
+        if Y is None:
+            return sets
+
+        y_source = _read_y(Y, x_source)
+        q = len(self.y_weights_)
+        if y_source.n_columns != q:
+            raise ValueError(f"Y has {y_source.n_columns} columns, and had {q}.")
+        if q > 1:
+            y_source = in_fitted_order(y_source, self._y.names, "Y")
+        return [*sets, self._scored(y_source, self._y, "Y")]
+
+    def _scored(self, source: Source, fitted: _FittedSet, what: str) -> ScoredSet:
+        values, _ = self._numbers(source, what, fitted.codings)
+        is_observed = ~np.isnan(values)
+        scores = np.where(is_observed, fitted.scale.scores(values), 0)
+        return ScoredSet(scores, None if is_observed.all() else is_observed, fitted.rotations)
+
+    def _numbers(self, source: Source, what: str, codings: Codings = ()) -> tuple[Array, Codings]:
+        values, codings = coded_columns(source, codings)
+        is_infinite = np.isinf(values).any(axis=0)
+        if is_infinite.any():
+            column = source.label(int(is_infinite.argmax()))
+            raise ValueError(f"{what} contains infinity, in column {column}.")
+        is_incomplete = np.isnan(values).any(axis=0)
+        if self.estimator is None and is_incomplete.any():
+            raise ValueError(
+                f"{what} contains NaN, in column {source.label(int(is_incomplete.argmax()))}. Pass "
+                "an estimator that takes missing values, such as mixedcorr.latent_correlation."
+            )
+        return values, codings
 
     def _estimate(self, table: Array, names: Names) -> Estimate:
         if self.estimator is None:
-            standard = _standardized(table)
+            check_for_misuse(table.T, names)
+            standard = StandardScale.of(table).scores(table)
             matrix = standard.T @ standard / len(table)
             np.fill_diagonal(matrix, 1.0)
             return Estimate(None, matrix, names)
@@ -143,52 +202,33 @@ class SparseCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             raise ValueError("estimator must keep the columns of X and Y, and their order.")
         return joint
 
-    def _checks(self) -> dict[str, Any]:
-        return {"dtype": np.float64, "ensure_all_finite": self.estimator is None or "allow-nan"}
-
-    def _read_y(self, Y: Any, n_rows: int) -> Array:
-        values = validation.check_array(Y, ensure_2d=False, input_name="Y", **self._checks())
-        if len(values) != n_rows:
-            raise ValueError(
-                f"X and Y have inconsistent numbers of samples: {n_rows}, {len(values)}."
-            )
-        return np.asarray(values.reshape(n_rows, -1))
-
-    def _joint_names(self, n_y_columns: int) -> Names:
-        x_names = tuple(getattr(self, "feature_names_in_", ()))
-        names = x_names + tuple(self._y_names or (f"y{j}" for j in range(n_y_columns)))
-        return names if x_names and len(set(names)) == len(names) else None
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = tags.target_tags.multi_output = True
         tags.input_tags.allow_nan = self.estimator is not None
+        tags.input_tags.sparse = True
         return tags
 
 
-def _scored(values: Array, scaler: Any, rotations: Array) -> ScoredSet:
-    is_observed = ~np.isnan(values)
-    scores = np.where(is_observed, np.asarray(scaler.transform(values)), 0)
-    return ScoredSet(scores, None if is_observed.all() else is_observed, rotations)
+def _read_y(Y: TableLike, x_source: Source) -> Source:
+    table = checked(Y, min_rows=1, name="Y")
+    source = Source(as_columns(table))
+    if source.n_rows != x_source.n_rows:
+        raise ValueError(
+            f"X and Y have inconsistent numbers of samples: {x_source.n_rows}, {source.n_rows}."
+        )
+    if labels_conflict(x_source, table):
+        raise ValueError(
+            "The row labels of Y differ from those of X. Align them, as with Y.loc[X.index], or "
+            "pass numpy.array(Y) to match rows by position."
+        )
+    return source
 
 
-def _standardized(columns: Any) -> Array:
-    return np.asarray(StandardScaler().fit_transform(np.asarray(columns)))
-
-
-class _RankScaler:
-    """The rank scores by which `cross_validate` judges, with the fitted rows setting the scale."""
-
-    def fit(self, table: Array) -> Self:
-        self.scales = []  # for each column: its distinct values, and their scores
-        for column in table.T:
-            values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-            is_empty = not len(values)
-            self.scales.append(
-                (np.zeros(1), np.zeros(1)) if is_empty else (values, level_scores(counts))
-            )
-        return self
-
-    def transform(self, table: Array) -> Array:
-        columns = [np.interp(x, *scale) for x, scale in zip(table.T, self.scales, strict=True)]
-        return np.asarray(np.nan_to_num(np.transpose(columns)))
+def _joint_names(x_source: Source, y_source: Source) -> Names:
+    """Only a frame's names that are text, as in `feature_names_in_`."""
+    x_names = () if x_source.kind == "array" else x_source.names or ()
+    if not x_names or not all(isinstance(name, str) for name in x_names):
+        return None
+    names = (*x_names, *(y_source.names or (f"y{j}" for j in range(y_source.n_columns))))
+    return names if len(set(names)) == len(names) else None

@@ -84,6 +84,10 @@ class DetailedCorrelationResult(CorrelationResult, Protocol):
     def covariates(self) -> tuple[Hashable, ...]:
         """The columns of the table that the correlations are given."""
 
+    @property
+    def method(self) -> str | None:
+        """It is "pearson" if the matrix is of the values, and not of their ranks."""
+
 
 @attrs.frozen(eq=False)
 class CorrelationDetails:
@@ -105,6 +109,7 @@ class CorrelationDetails:
     strata: tuple[Hashable, ...] = ()
     weights: Hashable | None = None
     covariates: tuple[Hashable, ...] = ()
+    method: str | None = None
 
 
 def correlation_details(value: Any) -> CorrelationDetails:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mixedcore.aliases import Axes
-from _mixedcore.drawing import PLAIN_TEXT, name_ticks, new_figure, room_for
+from _mixedcore.drawing import PLAIN_TEXT, name_ticks, new_figure, room_for, shown_names
 from _mixedcore.frozen import Array
 from _mixedcore.names import listed, short
 
@@ -57,23 +57,20 @@ def panels(
         comparison = fit
         fit = comparison.fit
     drawn = _parts(fit) + ([] if comparison is None else _differences(comparison))
-    panel_axes = np.ravel(
-        _new_axes(len(drawn), room_for(fit.names or ())) if axes is None else axes
-    )
+    p = len(fit.shared)
+    order = _clustered(fit) if cluster and p > 2 else np.arange(p)
+    n_named = p if p <= _MOST_ALL_NAMED else _NAMED_AMONG_MANY
+    ticks = np.linspace(0, p - 1, n_named).round().astype(int)
+    keys = fit.names or range(p)
+    names = shown_names([keys[j] for j in order[ticks]], keys)
+
+    panel_axes = np.ravel(_new_axes(len(drawn), room_for(names)) if axes is None else axes)
     if len(panel_axes) != len(drawn):
         titles = listed([panel.title for panel in drawn])
         raise ValueError(f"axes must hold {len(drawn)}, one for each of: {titles}.")
     if comparison is not None and axes is None:
         panel_axes[0].figure.suptitle(verdict(comparison).capitalize())
 
-    p = len(fit.shared)
-    order = _clustered(fit) if cluster and p > 2 else np.arange(p)
-    ticks = (
-        np.arange(p)
-        if p <= _MOST_ALL_NAMED
-        else np.linspace(0, p - 1, _NAMED_AMONG_MANY).astype(int)
-    )
-    names = [(fit.names or range(p))[j] for j in order[ticks]]
     limit = max(np.abs(np.triu(panel.matrix, 1)).max() for panel in drawn) or 1
     extent = (-0.5, p - 0.5, p - 0.5, -0.5)
 
@@ -139,5 +136,5 @@ def _coarsened(matrix: Array) -> Array:
 def _new_axes(count: int, room: float) -> list[Axes]:
     n_rows = math.ceil(count / _PANELS_PER_ROW)
     n_columns = math.ceil(count / n_rows)
-    figure = new_figure(3.6 * n_columns + 1.6 + room, (4.4 + room) * n_rows)
+    figure = new_figure(3.6 * n_columns + 1.6 + room, (4.4 + room) * n_rows, is_square=True)
     return [figure.add_subplot(n_rows, n_columns, i + 1) for i in range(count)]

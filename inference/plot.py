@@ -8,7 +8,7 @@ import numpy as np
 from _mixedcore.aliases import Axes
 from _mixedcore.arguments import require_pair
 from _mixedcore.contracts import best_fit, read_canonical
-from _mixedcore.drawing import WIDTH, name_ticks, new_axes, room_for
+from _mixedcore.drawing import WIDTH, name_ticks, new_axes, room_for, shown_names
 from _mixedcore.frozen import TINY, Array
 from _mixedcore.named import NamedArray
 
@@ -57,12 +57,13 @@ def forest(
     rows = np.arange(len(shown))
     colours = np.where(shown < n_in_first_set, "C0", "C1")
 
-    ax = ax or new_axes(WIDTH + room_for([names[i] for i in shown]))
+    texts = shown_names([names[i] for i in shown], names)
+    ax = ax or new_axes(WIDTH + room_for(texts))
     ax.hlines(rows, low[shown], high[shown], colors=colours)
     ax.scatter(estimate[shown], rows, s=18, c=colours, zorder=3)
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_xlabel(f"{title}, with {100 * level:g}% interval")
-    _label_rows(ax, names, shown)
+    _label_rows(ax, texts, len(names))
     return ax
 
 
@@ -108,11 +109,12 @@ def frequencies(
     largest = np.argsort(-shares, kind="stable")[:top]
     shown = largest[np.argsort(set_of_bar[largest], kind="stable")]
 
-    ax = ax or new_axes(WIDTH + room_for([names[i] for i in shown]))
+    texts = shown_names([names[i] for i in shown], names)
+    ax = ax or new_axes(WIDTH + room_for(texts))
     ax.barh(range(len(shown)), shares[shown], color=[f"C{j}" for j in set_of_bar[shown]])
     ax.axvline(threshold, color="black", linestyle="--", linewidth=0.8)
     ax.set(xlim=(0, 1), xlabel="share of resamples in which it is selected")
-    _label_rows(ax, names, shown)
+    _label_rows(ax, texts, len(names))
     return ax
 
 
@@ -126,8 +128,8 @@ def _labels_of_entries(array: Array) -> list[Any]:
     return entry_labels(array.shape, None)
 
 
-def _label_rows(ax: Axes, names: list[Any], shown: Array) -> None:
-    name_ticks(ax.yaxis, range(len(shown)), [names[i] for i in shown])
-    ax.set_ylim(len(shown) - 0.3, -0.7)
-    if len(shown) < len(names):
-        ax.set_title(f"the leading {len(shown)} of {len(names):,}")
+def _label_rows(ax: Axes, texts: list[str], n_in_all: int) -> None:
+    name_ticks(ax.yaxis, range(len(texts)), texts)
+    ax.set_ylim(len(texts) - 0.3, -0.7)
+    if len(texts) < n_in_all:
+        ax.set_title(f"the leading {len(texts)} of {n_in_all:,}")

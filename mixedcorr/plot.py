@@ -8,7 +8,7 @@ import numpy as np
 
 from _mixedcore.aliases import Axes, CorrelationLike
 from _mixedcore.contracts import correlation_details
-from _mixedcore.drawing import clustered_order, name_ticks, new_axes, room_for
+from _mixedcore.drawing import clustered_order, name_ticks, new_axes, room_for, shown_names
 from _mixedcore.frozen import Array
 from _mixedcore.reading import read_matrix, warn_of_covariance
 
@@ -19,6 +19,10 @@ __all__ = ["heatmap"]
 _MOST_DRAWN = 2000  # more than a figure has pixels
 _MOST_ALL_NAMED = 40
 _NAMED_AMONG_MANY = 20
+# In points². All cells' dots share the first area. The smallest dot is two pixels wide on a screen.
+_TOTAL_DOT_AREA = 20_000
+_MIN_DOT_AREA = 2
+_MAX_DOT_AREA = 20
 
 
 def heatmap(
@@ -58,9 +62,10 @@ def heatmap(
 
     n_named = n_drawn if n_drawn <= _MOST_ALL_NAMED else _NAMED_AMONG_MANY
     ticks = np.linspace(0, n_drawn - 1, n_named).round().astype(int)
-    labels = [j if names is None else names[j] for j in drawn[ticks]]
+    keys = names or range(p)
+    labels = shown_names([keys[j] for j in drawn[ticks]], keys)
 
-    ax = ax or new_axes(7 + room_for(labels), 6 + room_for(labels))
+    ax = ax or new_axes(7 + room_for(labels), 6 + room_for(labels), is_square=True)
     image = ax.imshow(matrix[np.ix_(drawn, drawn)], cmap="RdBu_r", vmin=-1, vmax=1)
     name_ticks(ax.xaxis, ticks, labels)
     name_ticks(ax.yaxis, ticks, labels)
@@ -78,10 +83,16 @@ def heatmap(
 
 
 def _mark(ax: Axes, pairs: Array, *, n_drawn: int, level: float) -> None:
-    both_halves = np.hstack([pairs, pairs[::-1]])
-    dot_area = float(np.clip(1e4 / n_drawn**2, 0.05, 20))
-    ax.scatter(*both_halves, s=dot_area, c="black", linewidth=0)
-    ax.set_title(f"dots: {pairs.shape[1]:,} pairs with adjusted p ≤ {level:g}", fontsize="medium")
+    dot_area = max(min(_TOTAL_DOT_AREA / n_drawn**2, _MAX_DOT_AREA), _MIN_DOT_AREA)
+    below_diagonal = np.sort(pairs, axis=0)
+    title = f"dots: {pairs.shape[1]:,} pairs with adjusted p ≤ {level:g}"
+    if dot_area > _MIN_DOT_AREA:
+        cells = np.hstack([pairs, pairs[::-1]])
+    else:  # dots now hide their cells, so the other half is left to show the colours
+        cells = below_diagonal
+        title += ", below the diagonal"
+    ax.scatter(*cells, s=dot_area, c="black", linewidth=0)
+    ax.set_title(title, fontsize="medium")
 
 
 def _table_positions(correlation: Any, size: int) -> tuple[int, ...]:

@@ -28,3 +28,7 @@ def strongest(values: Array, top: int) -> Array:
     """The places of up to `top` non-zero values, the largest first."""
     count = min(whole_number(top, "top", 0), int(np.count_nonzero(values)))
     return np.argsort(-np.abs(values), kind="stable")[:count]
+
+
+def all_labels(sets: list[VariateSet]) -> list[Any]:
+    return [label for one in sets for label in one.labels]

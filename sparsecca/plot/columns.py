@@ -8,13 +8,13 @@ import numpy as np
 from _mixedcore.aliases import Axes, CorrelationLike
 from _mixedcore.arguments import require_pair
 from _mixedcore.contracts import VariateSet
-from _mixedcore.drawing import PLAIN_TEXT, name_legend, name_ticks, new_axes, room_for
+from _mixedcore.drawing import PLAIN_TEXT, name_legend, name_ticks, new_axes, room_for, shown_names
 from _mixedcore.frozen import Array
 from _mixedcore.names import short
 from _mixedcore.reading import read_matrix, warn_of_covariance
 
 from ..tables import locate, sets_of
-from .choosing import AnyFit, sets_with_pair, strongest
+from .choosing import AnyFit, all_labels, sets_with_pair, strongest
 
 LINE_SPACING = 0.09  # of the names beside the circle, whose radius is 1
 MIN_COLOUR_LIMIT = 0.5  # so that noise stays pale
@@ -60,7 +60,9 @@ def circle(
         for i, one in enumerate(sets)
         for j in strongest(np.hypot(*points[i].T), top)
     ]
-    room = room_for([mark.name for mark in marks])
+    texts = shown_names([mark.name for mark in marks], all_labels(sets))
+    marks = [mark._replace(name=text) for mark, text in zip(marks, texts, strict=True)]
+    room = room_for(texts)
     ax = ax or new_axes(8.6 + 2 * room, 6.6)
     _draw_guides(ax)
     dots = [
@@ -88,7 +90,6 @@ def _draw_guides(ax: Axes) -> None:
 
 def _name_beside_circle(ax: Axes, marks: list[_NamedPoint], *, side: int) -> None:
     """Name the points of the left half (−1) or of the right (1)."""
-    names = [mark.name for mark in marks]
     on_side = sorted(
         (mark for mark in marks if (mark.x < 0) == (side < 0)), key=lambda mark: mark.y
     )
@@ -98,7 +99,7 @@ def _name_beside_circle(ax: Axes, marks: list[_NamedPoint], *, side: int) -> Non
         ax.plot(
             [mark.x, 1.03 * side], [mark.y, height], color=mark.colour, linewidth=0.4, alpha=0.6
         )
-        ax.text(1.05 * side, height, short(mark.name, names), color=mark.colour, **style)
+        ax.text(1.05 * side, height, mark.name, color=mark.colour, **style)
 
 
 def _spread_out(heights: Array) -> Array:
@@ -148,8 +149,8 @@ def heatmap(
     rows = _by_loading(row_set, pair, top)
     columns = _by_loading(column_set, pair, top)
     values = matrix[np.ix_(row_places[rows], column_places[columns])]
-    row_names = [row_set.labels[j] for j in rows]
-    column_names = [column_set.labels[j] for j in columns]
+    row_names = shown_names([row_set.labels[j] for j in rows], row_set.labels)
+    column_names = shown_names([column_set.labels[j] for j in columns], column_set.labels)
 
     width = 3.4 + 0.17 * len(columns) + room_for(row_names)
     height = 2.2 + 0.17 * len(rows) + room_for(column_names)

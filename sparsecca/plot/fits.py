@@ -7,13 +7,13 @@ import numpy as np
 
 from _mixedcore.aliases import Axes
 from _mixedcore.arguments import require_pair
-from _mixedcore.drawing import HEIGHT, name_legend, name_ticks, new_axes, room_for
+from _mixedcore.drawing import HEIGHT, name_legend, name_ticks, new_axes, room_for, shown_names
 
 from ..multiset import MultisetComponents
 from ..regression import RegressionPairs
 from ..tables import sets_of
 from ..tuning import Tuning
-from .choosing import AnyFit, sets_with_pair, strongest
+from .choosing import AnyFit, all_labels, sets_with_pair, strongest
 
 MOST_STEP_TICKS = 25
 CHOSEN_MARK = {"marker": "o", "color": "black", "linestyle": "", "fillstyle": "none", "ms": 10}
@@ -36,7 +36,8 @@ def weights(pairs: AnyFit, *, pair: int = 0, top: int = 15, ax: Axes = None) -> 
     """
     sets = sets_with_pair(pairs, pair)
     shown = [strongest(one.weights[:, pair], top) for one in sets]
-    names = [one.labels[j] for one, columns in zip(sets, shown, strict=True) for j in columns]
+    chosen = [one.labels[j] for one, columns in zip(sets, shown, strict=True) for j in columns]
+    names = shown_names(chosen, all_labels(sets))
     ax = ax or new_axes(7.4 + room_for(names), max(HEIGHT, 1 + 0.14 * len(names)))
 
     bars = []
@@ -73,19 +74,20 @@ def steps(pairs: AnyFit, *, side: Hashable = "x", ax: Axes = None) -> Axes:
     [chosen] = sets_of(pairs, [side])
     labels = chosen.labels
     values = chosen.weights[:, 0]
-    ax = ax or new_axes(height=HEIGHT + room_for(labels))
+    ticks = range(0, len(labels), math.ceil(len(labels) / MOST_STEP_TICKS))
+    texts = shown_names([labels[j] for j in ticks], labels)
+    ax = ax or new_axes(height=HEIGHT + room_for(texts))
 
     if isinstance(pairs, RegressionPairs) and pairs.unpenalized is not None:
         classical = sets_of(pairs.unpenalized, [side])[0].weights[:, 0]
         sign = -1 if classical @ values < 0 else 1
-        size = 5 if len(labels) <= 100 else 1.5
+        size = 5 if len(labels) <= 100 else 2.5
         ax.plot(sign * classical, "o", color="0.6", markersize=size, label="unpenalised")
     edges = np.arange(len(labels) + 1) - 0.5
     colour = "C1" if side == "y" else "C0"
     ax.stairs(values, edges, baseline=None, color=colour, linewidth=2, label="fit", zorder=3)
 
-    ticks = range(0, len(labels), math.ceil(len(labels) / MOST_STEP_TICKS))
-    name_ticks(ax.xaxis, ticks, [labels[j] for j in ticks], size="small")
+    name_ticks(ax.xaxis, ticks, texts, size="small")
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set(ylabel="weight", title=_title(pairs, 0))
     ax.legend(fontsize="small")

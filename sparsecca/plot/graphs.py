@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from _mixedcore.aliases import Axes, Shaped
-from _mixedcore.drawing import PLAIN_TEXT, name_legend, new_axes
+from _mixedcore.drawing import PLAIN_TEXT, name_legend, new_axes, shown_names
 from _mixedcore.frames import has_default_labels, is_pandas
 from _mixedcore.frozen import Array
-from _mixedcore.names import listed, quoted, short
-from _mixedcore.reading import as_list
+from _mixedcore.names import listed, quoted
+from _mixedcore.reading import as_list, sort_key
 
 from ..networks import Network, node_positions, strongest_first
 
@@ -82,11 +82,13 @@ def network(
     legend |= _draw_nodes(ax, positions, labels and [labels[j] for j in nodes], area=area)
     by_strength = np.argsort(-np.abs(partial).sum(axis=0), kind="stable")
     if len(nodes) <= MOST_NODES_ALL_NAMED:
-        texts = {i: short(names[nodes[i]], names) for i in by_strength}
+        node_names = shown_names([names[nodes[i]] for i in by_strength], names)
+        texts = dict(zip(by_strength, node_names, strict=True))
     else:
         # Hubs lie in the crowded middle, which their names would hide.
         texts = {i: str(rank) for rank, i in enumerate(by_strength[:N_HUBS_NAMED], start=1)}
-        legend |= {_number_handle(text): names[nodes[i]] for i, text in texts.items()}
+        hub_names = shown_names([names[nodes[i]] for i in texts], names)
+        legend |= dict(zip(map(_number_handle, texts.values()), hub_names, strict=True))
     if legend:
         name_legend(
             ax,
@@ -182,7 +184,7 @@ def _draw_nodes(
         return {}
 
     sizes = Counter(label for label in labels if label is not None)
-    coloured = sorted((label for label, _ in sizes.most_common(len(GROUP_COLOURS))), key=str)
+    coloured = sorted((label for label, _ in sizes.most_common(len(GROUP_COLOURS))), key=sort_key)
     legend = {}
     for group, colour in zip(coloured, GROUP_COLOURS, strict=False):
         is_member = np.array([label == group for label in labels])

@@ -30,7 +30,7 @@ def _as_objects(labels: list[Any]) -> Array:
 
 
 def require_aligned(source: Source, other: Any, name: str) -> None:
-    """`other` holds a value or a row for each row of the table. Two pandas indexes must be equal."""
+    """`other` has an entry for each row of the table. Two pandas indexes must be equal."""
     if source.kind == "pandas" and is_pandas(other):
         is_aligned = source.data.index.equals(other.index)
     else:

@@ -56,7 +56,7 @@ def with_one_dictionary(table: Any) -> Any:
 
 
 def pandas_categories(table: Any, name: str) -> tuple[Any, ...] | None:
-    """A column's categories, if it was a pandas category. Other dictionaries are in no set order."""
+    """A column's categories, if it was a pandas category. Other dictionaries have no order."""
     described = (table.schema.pandas_metadata or {}).get("columns", ())
     was_category = any(
         entry.get("field_name") == name and entry["pandas_type"] == "categorical"

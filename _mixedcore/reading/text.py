@@ -120,8 +120,8 @@ def diagnosis(counts: Counter[Any]) -> str:
 def _cure(rarest_first: list[Any], counts: Counter[Any]) -> str:
     if max(counts.values()) == 1:
         return (
-            f"Each occurs once, such as {quoted(rarest_first[0])}. Drop it, or make it the index, if "
-            "it is an ID or a date; if it names variables, make it the index and transpose the "
+            f"Each occurs once, such as {quoted(rarest_first[0])}. Drop it, or make it the index, "
+            "if it is an ID or a date; if it names variables, make it the index and transpose the "
             "table. If it holds whole lines of a file, check the separator and the header row. If "
             "it is a grade, make it an ordered category."
         )
@@ -131,5 +131,6 @@ def _cure(rarest_first: list[Any], counts: Counter[Any]) -> str:
     ]
     return (
         f"The rarest: {', '.join(rarest)}. Mend what is misspelled. If it is a group, such as a "
-        f"site, {AS_A_GROUP}; else make it an ordered category, or drop it if it is an ID or a date."
+        f"site, {AS_A_GROUP}; else make it an ordered category, or drop it if it is an ID or a "
+        "date."
     )

@@ -1,4 +1,4 @@
-"""Real tables and outside answers, which live beside the checkout and not in it."""
+"""Real tables and outside answers, most of which live beside the checkout and not in it."""
 
 import functools
 import json
@@ -13,6 +13,9 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def path(name):
+    copy = ROOT / "tests" / name  # those references that need no table from outside
+    if copy.exists():
+        return copy
     file = ROOT.parent / "shared" / name
     if not file.exists():
         pytest.skip(f"../shared/{name} is absent")

@@ -25,6 +25,29 @@ def test_latentcor_on_mtcars():
     assert estimate.names == tuple(expected["names"])
 
 
+# The shares of rows up to each level but the last, in R's mtcars.
+MTCARS_MARGINS = {
+    "cyl": Margin("ordinal", [11 / 32, 18 / 32]),
+    "vs": Margin("binary", [18 / 32]),
+    "am": Margin("binary", [19 / 32]),
+    "gear": Margin("ordinal", [15 / 32, 27 / 32]),
+}
+
+
+def test_latentcor_from_its_tau_of_mtcars():
+    expected = shared.reference("latentcor_mtcars")
+    margins = [MTCARS_MARGINS.get(name, Margin("continuous")) for name in expected["names"]]
+    pointwise = np.array(expected["pointwise"])
+    is_inside = np.abs(pointwise) < 0.998  # R stops its search at 0.999
+    assert is_inside.sum() > 80
+    for j, k in np.argwhere(is_inside):
+        found = mixedcorr.inverse_bridge(expected["tau"][j][k], margins[j], margins[k])
+        assert found == pytest.approx(pointwise[j, k], abs=1e-5)
+
+    repaired = mixedcorr.shrink(mixedcorr.nearest_correlation(pointwise), 0.01)
+    np.testing.assert_allclose(repaired, expected["matrix"], rtol=0, atol=1e-4)
+
+
 def test_latentcor_on_the_microbiome():
     expected = np.loadtxt(shared.path("reference/latentcor_microbiome.csv"), delimiter=",")
     estimate = latent_correlation(shared.table("microbiome.csv"), "tru", repair=None)

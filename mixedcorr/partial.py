@@ -102,6 +102,7 @@ def partial_correlation(
         strata=details.strata,
         weights=details.weights,
         covariates=details.covariates,
+        method=details.method,
     )
 
 

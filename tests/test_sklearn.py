@@ -1,18 +1,22 @@
 import importlib
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
+import sklearn
 from sklearn.cross_decomposition import CCA
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
-from mixedcorr import latent_correlation, latent_scores
+from mixedcorr import elliptical_correlation, latent_correlation, latent_scores
 from mixedcorr.sklearn import LatentScores
-from sparsecca import scores, sparse_cca
+from sparsecca import DegenerateWarning, scores, sparse_cca
 from sparsecca.sklearn import SparseCCA
 from tests import samples
 
@@ -21,7 +25,7 @@ X, Y = TABLE.iloc[:, :3], TABLE.iloc[:, 3:]
 ESTIMATORS = [LatentScores(), SparseCCA(), SparseCCA(estimator=latent_correlation)]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")  # their tables are tiny, or have gaps
+@pytest.mark.filterwarnings("ignore::UserWarning")  # their tables are tiny, or have missing values
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_estimator_checks(estimator):
     assert len(estimator_checks.check_estimator(estimator)) > 40
@@ -36,6 +40,11 @@ def test_estimator_checks(estimator):
         "check_transformer_get_feature_names_out_pandas",
         "check_set_output_transform_pandas",
         "check_set_output_transform_polars",
+        "check_set_output_transform",
+        "check_transformer_get_feature_names_out",
+        "check_get_feature_names_out_error",
+        "check_global_output_transform_pandas",
+        "check_global_set_output_transform_polars",
     ],
 )
 def test_checks_of_names_and_output(estimator, check):
@@ -88,3 +97,67 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.delitem(sys.modules, "sparsecca.sklearn")
     with pytest.raises(ImportError, match="pip install scikit-learn"):
         importlib.import_module("sparsecca.sklearn")
+
+
+@pytest.mark.parametrize("output", ["default", "pandas"])
+def test_rows_of_y_in_another_order_are_refused_even_after_a_step(output):
+    shuffled = Y.sample(frac=1, random_state=0)
+    pipeline = make_pipeline(LatentScores(), SparseCCA()).set_output(transform=output)
+    for model in (SparseCCA(), pipeline):
+        with pytest.raises(ValueError, match="row labels of Y"):
+            model.fit(X, shuffled)
+        with pytest.raises(ValueError, match="row labels of Y"):
+            model.fit(X, Y).score(X, shuffled)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_numbered_columns_are_matched_by_their_numbers(estimator):
+    genes = X.set_axis([1017, 7157, 4609], axis=1)
+    model = sklearn.clone(estimator).fit(genes, Y)
+    np.testing.assert_allclose(model.transform(genes[[4609, 1017, 7157]]), model.transform(genes))
+
+
+@pytest.mark.parametrize("output", ["pandas", "polars"])
+@pytest.mark.parametrize("estimator", ESTIMATORS[1:])
+def test_the_global_output_changes_no_score(estimator, output):
+    expected = sklearn.clone(estimator).fit(X, Y).score(X, Y)
+    with sklearn.config_context(transform_output=output):
+        assert sklearn.clone(estimator).fit(X, Y).score(X, Y) == expected
+
+
+@pytest.mark.parametrize("convert", [pa.Table.from_pandas, pl.from_pandas])
+def test_other_libraries_give_the_fit_of_pandas(convert):
+    labelled = X.set_axis(np.arange(300) ** 2)  # Arrow stores this index as a column
+    found = SparseCCA().fit(convert(labelled), Y.to_numpy())
+    np.testing.assert_array_equal(found.x_weights_, SparseCCA().fit(X, Y).x_weights_)
+
+
+@pytest.mark.filterwarnings("ignore::mixedcorr.TableWarning")
+def test_two_classes_as_text_keep_their_codes_in_new_rows():
+    classes = np.where(Y.ordinal > 1, "severe", "mild")
+    as_text = SparseCCA(estimator=latent_correlation).fit(X, classes)
+    as_numbers = SparseCCA(estimator=latent_correlation).fit(X, classes == "severe")
+    severe = classes == "severe"
+    np.testing.assert_allclose(
+        as_text.transform(X[severe], classes[severe]),
+        as_numbers.transform(X[severe], severe[severe]),
+    )
+
+
+@pytest.mark.parametrize("n_rows", [1, 2])
+def test_too_few_rows_have_no_score(n_rows):
+    with pytest.warns(DegenerateWarning, match="LeaveOneOut"):
+        assert np.isnan(SparseCCA().fit(X, Y).score(X[:n_rows], Y[:n_rows]))
+
+
+def test_pearsons_weights_are_scored_on_the_values():
+    x, y = np.split(np.exp(2 * samples.normal(200, 6)), 2, axis=1)
+    model = SparseCCA(estimator=partial(elliptical_correlation, method="pearson")).fit(x, y)
+    u = (x / x.std(axis=0)) @ model.x_weights_[:, 0]
+    v = (y / y.std(axis=0)) @ model.y_weights_[:, 0]
+    assert model.score(x, y) == pytest.approx(np.corrcoef(u, v)[0, 1])
+
+
+def test_indicators_take_the_names_of_the_input_features():
+    model = LatentScores({1: "indicator"}).fit(np.c_[X.continuous, np.arange(300) % 3])
+    assert list(model.get_feature_names_out(["age", "site"])) == ["age", "site=1", "site=2"]

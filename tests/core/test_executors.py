@@ -8,12 +8,13 @@ import signal
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
 import sklearn.cluster  # noqa: F401 (loads OpenMP, whose threads must be limited too)
 import threadpoolctl
-from dask.distributed import Client, LocalCluster
+from dask.distributed import Client, LocalCluster, get_task_stream
 
 import decomposition
 import inference
@@ -171,3 +172,28 @@ def test_a_killed_pool_worker_changes_nothing(tmp_path):
         with pytest.warns(decomposition.TuningWarning, match="worker died"):
             assert tune(executor=pool) == tune()
     assert found == inference.bootstrap(fit, TABLE, n_resamples=100, rng=0)
+
+
+def test_dask_keeps_the_table_to_the_chosen_workers(dask_client):
+    for chosen in dask_client.nthreads():
+        with get_task_stream(dask_client) as stream:
+            inference.jackknife(
+                len, np.arange(10), executor=dask_client.get_executor(workers=[chosen])
+            )
+        assert {task["worker"] for task in stream.data} == {chosen}
+
+
+def test_dask_has_a_batch_for_each_worker_that_arrives_late(dask_client, monkeypatch):
+    executor = dask_client.get_executor()
+    monkeypatch.setattr(dask_client, "nthreads", dict)  # none has arrived yet
+    monkeypatch.setattr(executor, "submit", mock.Mock(wraps=executor.submit))
+    inference.jackknife(len, np.arange(100), executor=executor)
+    assert executor.submit.call_count == 100
+
+
+def test_tasks_use_one_thread_under_the_callers_own_limit():
+    with threadpoolctl.threadpool_limits(2), ThreadPoolExecutor(2) as pool:
+        before = threadpoolctl.threadpool_info()
+        found = inference.bootstrap(threads_in_use, TABLE, n_resamples=20, executor=pool)
+        assert threadpoolctl.threadpool_info() == before
+    assert set(found.replicates) == {1}

@@ -43,6 +43,37 @@ def test_a_kernel_follows_a_change_in_another_file_even_on_a_full_disk(tmp_path)
     assert list(package.rglob("*.nbc"))
 
 
+def test_each_processor_and_signature_has_its_own_cached_file(tmp_path):
+    """Numba's own names would be equal in two folders, as for two machines that write at once."""
+    (package := tmp_path / "toy").mkdir()
+    (package / "main.py").write_text(
+        "from _mixedcore.compiling import kernel\n@kernel\ndef double(x): return 2 * x"
+    )
+    cases = [("1", {}), ("1.0", {}), ("1", {"NUMBA_CPU_NAME": "generic"})]
+    names = set()
+    for case, (argument, processor) in enumerate(cases):
+        cache = tmp_path / f"cache{case}"
+        code = (
+            f"from toy.main import double; print(double({argument}), len(double.stats.cache_hits))"
+        )
+        runs = [python(code, tmp_path, NUMBA_CACHE_DIR=str(cache), **processor) for _ in range(2)]
+        assert [run.split()[1] for run in runs] == ["0", "1"]
+        names |= {file.name for file in cache.rglob("*.nbc")}
+    assert len(names) == len(cases)
+
+
+def test_a_thread_that_outlives_the_main_one(tmp_path):
+    code = (
+        "import threading, numpy as np, mixedcorr\n"
+        "def work():\n"
+        "    threading.main_thread().join()\n"
+        "    table = np.random.default_rng(0).normal(size=(400, 400))\n"
+        "    print(mixedcorr.kendall_tau(table, threads=2).shape)\n"
+        "threading.Thread(target=work).start()"
+    )
+    assert python(code, tmp_path) == "(400, 400)"
+
+
 def test_numba_switched_off_is_named(tmp_path):
     code = "import mixedcorr; mixedcorr.kendall_tau([[1, 2], [2, 1], [3, 4]])"
     assert "Unset NUMBA_DISABLE_JIT" in python(code, tmp_path, NUMBA_DISABLE_JIT="1")

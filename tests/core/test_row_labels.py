@@ -1,0 +1,65 @@
+"""Row labels travel with the numbers, and rows in another order are refused."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+
+import mixedcorr
+import sparsecca
+from tests import samples
+
+TABLE = pd.DataFrame(samples.normal(60, 4), columns=list("abcd")).add_prefix("s", axis=0)
+SITE = pd.Series(np.repeat(["north", "south"], 30), TABLE.index)
+PAIRS = sparsecca.cca(TABLE.corr(), 2)
+
+USES = {
+    "plot.scores": lambda rows, site: sparsecca.plot.scores(PAIRS, rows, groups=site),
+    "strata": lambda rows, site: mixedcorr.latent_correlation(rows, strata=site),
+    "covariates": lambda rows, site: mixedcorr.pair_tests(rows, covariates=site),
+}
+STEPS = {
+    "none": lambda rows: rows,
+    "latent_scores": mixedcorr.latent_scores,
+    "pickled": lambda rows: pickle.loads(pickle.dumps(mixedcorr.latent_scores(rows))),
+    "imputed": lambda rows: mixedcorr.impute(mixedcorr.latent_scores(rows), rng=0),
+}
+
+
+@pytest.mark.parametrize("step", STEPS.values(), ids=STEPS)
+@pytest.mark.parametrize("use", USES.values(), ids=USES)
+def test_metadata_in_another_order_is_refused(use, step):
+    use(step(TABLE), SITE)
+    with pytest.raises(ValueError, match="row labels"):
+        use(step(TABLE), SITE.sample(frac=1, random_state=0))
+    pyplot.close("all")
+
+
+def test_a_choice_of_rows_takes_its_own_labels():
+    scores = mixedcorr.latent_scores(TABLE)
+    assert list(scores[[7, 2]].row_labels) == ["s7", "s2"]
+    for variate in sparsecca.scores(PAIRS, scores[10:]):
+        assert list(variate.row_labels) == list(TABLE.index[10:])
+
+
+def write_one_value(array):
+    array[31, 2] += 1
+
+
+def swap_two_rows(array):
+    array[[20, 21]] = array[[21, 20]]
+
+
+def write_through_a_plain_view(array):
+    np.asarray(array)[59] *= -1
+
+
+@pytest.mark.parametrize("write", [write_one_value, swap_two_rows, write_through_a_plain_view])
+def test_any_write_drops_the_labels(write):
+    scores = mixedcorr.latent_scores(TABLE)
+    assert scores.names == tuple("abcd")
+    write(scores)
+    assert scores.names is None
+    assert scores.row_labels is None

@@ -92,7 +92,7 @@ def decompose(
     References
     ----------
     Liu et al. (2023). Decomposition of variation of mixed variables by a latent mixed Gaussian
-    copula model.
+    copula model. Biometrics 79, 1187-1200.
 
     Examples
     --------

@@ -32,7 +32,7 @@ def estimate_rank(correlation: CorrelationLike, *, n_samples: int | None = None)
     References
     ----------
     Liu et al. (2023). Decomposition of variation of mixed variables by a latent mixed Gaussian
-    copula model.
+    copula model. Biometrics 79, 1187-1200.
 
     Examples
     --------

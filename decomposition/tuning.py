@@ -91,7 +91,7 @@ def cross_validate(
     References
     ----------
     Liu et al. (2023). Decomposition of variation of mixed variables by a latent mixed Gaussian
-    copula model.
+    copula model. Biometrics 79, 1187-1200.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """One reader each for tables, matrices, column selections and values per row."""
 
 from .alignment import FOLLOWING_ROWS, labels_conflict, labels_of_rows, require_aligned
-from .columns import Column, UnorderedLabelsError, as_list, is_categorical, read_column
+from .columns import Column, as_list, is_categorical, read_column
 from .filling import Filling, with_fillings
 from .indicators import indicated, indicator_name, labels_in_order, read_variables, sorted_labels
 from .matrices import (
@@ -35,6 +35,7 @@ from .selection import (
 from .source import Source, as_columns
 from .table import MIN_ROWS, Table, check_table, read_columns, read_table, require_rows
 from .taking import RowTaker
+from .text import without_design_advice
 from .transposed import transposing_advice
 
 __all__ = [
@@ -45,7 +46,6 @@ __all__ = [
     "RowTaker",
     "Source",
     "Table",
-    "UnorderedLabelsError",
     "as_columns",
     "as_list",
     "by_name",
@@ -90,4 +90,5 @@ __all__ = [
     "with_fillings",
     "with_values",
     "without_columns",
+    "without_design_advice",
 ]

@@ -20,16 +20,6 @@ from . import arrow, text
 LARGEST_EXACT = 2**53
 
 
-class UnorderedLabelsError(TypeError):
-    """A column holds labels that cannot be put in order."""
-
-    @property
-    def without_design(self) -> str:
-        """What is wrong with the column, for a caller that takes neither strata nor types."""
-        fault = str(self).partition(" holds ")[2]
-        return "holds " + fault.replace(text.AS_A_GROUP, text.AS_DUMMIES)
-
-
 @attrs.frozen(eq=False)
 class Column:
     """Floats with NaN for missing, and what floats cannot hold."""
@@ -214,7 +204,7 @@ def _unordered(items: list[Any], label: object) -> Column:
     are_codes = all(_is_number(level) or str(level).isdecimal() for level in levels)
     are_misread_numbers = not are_codes and text.has_numbers_among_text(levels)
     if len(levels) > 2 or text.missing_marks(levels) or are_misread_numbers:
-        raise UnorderedLabelsError(f"Column {label} {text.diagnosis(counts)}")
+        raise TypeError(f"Column {label} {text.diagnosis(counts)}")
 
     if are_codes:
         levels.sort(key=float)

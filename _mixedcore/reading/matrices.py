@@ -109,7 +109,7 @@ def _refuse_triangle(matrix: Array, what: str) -> None:
             continue
         if np.nan_to_num(np.tril(oriented, -1)).any():
             raise ValueError(
-                f"{what} has only its {side} triangle. Make it symmetric, as with "
+                f"{what} is not symmetric: it has only its {side} triangle. Mirror it, as with "
                 "full = matrix.fillna(0); full = full.where(full != 0, full.T), and give it a "
                 "diagonal of 1."
             )

@@ -117,6 +117,11 @@ def diagnosis(counts: Counter[Any]) -> str:
     return f"holds unordered text or categories with {len(levels)} values. {_cure(levels, counts)}"
 
 
+def without_design_advice(message: str) -> str:
+    """An error about labels, reworded for a caller that takes neither strata nor types."""
+    return message.replace(AS_A_GROUP, AS_DUMMIES)
+
+
 def _cure(rarest_first: list[Any], counts: Counter[Any]) -> str:
     if max(counts.values()) == 1:
         return (

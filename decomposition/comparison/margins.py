@@ -75,8 +75,10 @@ def unequal_columns(
 ) -> Array:
     """The columns whose margins differ beyond chance, and still differ much once aligned."""
     is_in_group = group_of_row == np.unique(group_of_row)[:, None]
-    gaps = np.array([_largest_difference(column, is_in_group) for column in aligned])
-    suspects = np.flatnonzero(gaps > np.array([_harmless_difference(column) for column in given]))
+    differences = np.array([_largest_difference(column, is_in_group) for column in aligned])
+    suspects = np.flatnonzero(
+        differences > np.array([_harmless_difference(column) for column in given])
+    )
     pvalues = np.array([_margin_pvalue(given[j], is_in_group, subject_of_row) for j in suspects])
     return np.asarray(suspects[pvalues * len(given) < _UNEQUAL_LEVEL])
 

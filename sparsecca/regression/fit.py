@@ -77,7 +77,7 @@ def regression_cca(
         Whether the y step uses the x weights of this round, or of the last (Waaijenborg's order).
     max_iter : int
     rng : int or Generator, optional
-        Deals the subjects into folds.
+        Assigns the subjects to folds.
 
     Returns
     -------

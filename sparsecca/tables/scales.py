@@ -9,10 +9,11 @@ from _mixedcore.frozen import Array
 from _mixedcore.reading import (
     Column,
     Source,
-    UnorderedLabelsError,
     as_list,
+    is_categorical,
     read_column,
     read_columns,
+    without_design_advice,
 )
 
 from .normal_scores import level_scores
@@ -27,8 +28,8 @@ def coded_columns(source: Source, codings: Codings = ()) -> tuple[Array, Codings
     try:
         table = read_columns(source)
         columns = [table.column(j) for j in range(source.n_columns)]
-    except UnorderedLabelsError:
-        columns = [_labels_as_numbers(source, j) for j in range(source.n_columns)]
+    except TypeError:  # as for unordered labels
+        columns = [_read_leniently(source, j) for j in range(source.n_columns)]
 
     values = np.empty(source.shape)
     codings_used = []
@@ -37,27 +38,31 @@ def coded_columns(source: Source, codings: Codings = ()) -> tuple[Array, Codings
         if coding:
             values[:, j] = column.coded(dict(coding), source.label(j))
         elif column.levels is not None:
-            values[:, j] = _labels_as_numbers(source, j, were_numbers=True).values
+            fault = f"Column {source.label(j)} holds labels, but held numbers in the fitted table."
+            values[:, j] = _labels_as_numbers(source, j, fault=fault).values
         else:
             values[:, j] = column.values
         codings_used.append(coding)
     return values, tuple(codings_used)
 
 
-def _labels_as_numbers(source: Source, j: int, *, were_numbers: bool = False) -> Column:
-    """scikit-learn reads labels such as '2' as numbers, so its users may rely on that."""
-    fault = "holds labels, but held numbers in the fitted table."
-    if not were_numbers:
-        try:
-            return read_column(source.raw(j), source.label(j))
-        except UnorderedLabelsError as error:
-            fault = error.without_design
+def _read_leniently(source: Source, j: int) -> Column:
+    raw = source.raw(j)
+    try:
+        return read_column(raw, source.label(j))
+    except TypeError as error:
+        if not is_categorical(raw) and not any(isinstance(x, str) for x in as_list(raw)):
+            raise
+        return _labels_as_numbers(source, j, fault=without_design_advice(str(error)))
 
+
+def _labels_as_numbers(source: Source, j: int, *, fault: str) -> Column:
+    """scikit-learn reads labels such as '2' as numbers, so its users may rely on that."""
     labels = as_list(source.raw(j))
     try:
         values = np.array([np.nan if label is None else float(label) for label in labels])
-    except ValueError:
-        raise ValueError(f"Column {source.label(j)} {fault}") from None
+    except (TypeError, ValueError):
+        raise ValueError(fault) from None
     warn(
         f"Column {source.label(j)} holds text or unordered categories, which were read as numbers. "
         "If they are classes, give each its own column, as by pandas.get_dummies.",

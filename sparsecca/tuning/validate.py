@@ -70,7 +70,7 @@ def cross_validate(
     ridges : sequence of float, optional
         By default 0.1, 1 and 8.
     rng : int or Generator, optional
-        Deals the folds.
+        Assigns the rows to folds.
     executor : concurrent.futures.Executor or Dask Client, optional
         Runs each fold as one task, the estimator included.
     progress : bool, optional

@@ -112,7 +112,7 @@ def test_long_names_are_shortened_and_stay_apart(pattern):
     assert len(repr(s.cca(TABLE.set_axis(names[:5], axis=1).corr(), 2))) < 700
 
 
-@pytest.mark.parametrize("pattern", ["$1{}k_to_$25k", LINEAGE + "g__{}"])
+@pytest.mark.parametrize("pattern", ["$1{}k_to_$25k", LINEAGE + "g__Genus{}", "long " * 30 + "{}"])
 def test_plots_draw_names_as_plain_text_inside_the_figure(pattern):
     names = [pattern.format(j) for j in range(5)]
     table = TABLE.set_axis(names, axis=1)

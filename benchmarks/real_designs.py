@@ -71,9 +71,11 @@ def depth(args):
         counts = table.to_numpy(float)
         counts = counts[:100, :30] if args.quick else counts
         null = independent_like(counts, rng)
+        shares = null / np.maximum(null.sum(axis=1, keepdims=True), 1)
         routes = {
             "modified_clr": pair_tests(modified_clr(null)),
             "given the total": pair_tests(null, covariates=null.sum(axis=1)),
+            "shares given their size_factors": pair_tests(shares, covariates=size_factors(shares)),
             "given size_factors": pair_tests(null, covariates=size_factors(null)),
         }
         record = {route: np.mean(tests.unadjusted <= LEVEL) for route, tests in routes.items()}

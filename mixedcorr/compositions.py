@@ -95,8 +95,8 @@ def size_factors(counts: TableLike) -> Any:
     Parameters
     ----------
     counts : array or data frame, shape (n, p)
-        Raw counts of one assay, and no other columns. Give it all the taxa, even if you analyse
-        only some.
+        Raw counts or relative abundances of one assay, and no other columns. Give it all the taxa,
+        even if you analyse only some.
 
     Returns
     -------

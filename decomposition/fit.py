@@ -80,7 +80,7 @@ def decompose(
 
     Notes
     -----
-    It minimises loss + Σ rank_penalty_g · trace(specific_g) + sparse_penalty · Σ |shared_jk|, the
+    It minimises loss + Σ rank_penalty_g · trace(specific_g) + sparse_penalty · ‖shared‖₁, the
     diagonal included, over positive semidefinite parts. The model and the pooled loss are those of
     Liu et al. (2023). The groupwise loss is this library's own: unlike the pooled one, it tells the
     groups' parts apart.

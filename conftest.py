@@ -4,6 +4,8 @@ import importlib.util
 
 import hypothesis
 import matplotlib
+import pytest
+from matplotlib import pyplot
 
 # anndata holds pandas back, so it is in no extra; .ci/run installs it last, for this page.
 collect_ignore = [] if importlib.util.find_spec("anndata") else ["docs/anndata.md"]
@@ -18,3 +20,9 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")

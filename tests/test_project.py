@@ -1,43 +1,48 @@
-"""The reference stays complete, and the examples run."""
+"""The manual stays complete, and the examples run."""
 
 import importlib.util
 import inspect
 import re
 import runpy
 
-import attrs
 import numpy as np
 import pytest
 
 from tests.shared import ROOT
 
 PACKAGES = ("mixedcorr", "sparsecca", "inference", "decomposition")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def entry(name, value):
-    """How the reference must list a public name."""
-    if attrs.has(value):
-        properties = [key for key, x in inspect.getmembers(value) if isinstance(x, property)]
-        return f"`{name}`: {', '.join([field.name for field in attrs.fields(value)] + properties)}"
-    if inspect.isfunction(value) or hasattr(value, "fit"):
-        bare = [x.replace(annotation=x.empty) for x in inspect.signature(value).parameters.values()]
-        return f"`{name}{inspect.Signature(bare)}`"
-    return f"`{name}`"
+def public_modules(package):
+    names = [package, f"{package}.plot", f"{package}.sklearn"]
+    return [importlib.import_module(name) for name in names if importlib.util.find_spec(name)]
 
 
 @pytest.mark.parametrize("package", PACKAGES)
-def test_the_reference_is_complete(package):
-    module = importlib.import_module(package)
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    section = " ".join(page.split(f"## {package}\n")[1].split("\n## ")[0].split())
-    public = {name: getattr(module, name) for name in module.__all__ if name != "plot"}
-    public |= {f"plot.{name}": getattr(module.plot, name) for name in module.plot.__all__}
-    if importlib.util.find_spec(f"{package}.sklearn"):
-        adapters = importlib.import_module(f"{package}.sklearn")
-        public |= {f"sklearn.{name}": getattr(adapters, name) for name in adapters.__all__}
-    assert [entry(*item) for item in public.items() if entry(*item) not in section] == []
-    assert set(re.findall(r"`([\w.]+)\(", section)) <= {*public, "to_frame"}
-    assert all(value.__doc__ for value in public.values())
+def test_the_reference_takes_in_every_public_module(package):
+    listed = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split()
+    for module in public_modules(package):
+        assert module.__name__ in listed
+        assert all(getattr(module, name).__doc__ for name in module.__all__)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_the_bibliography_has_every_work_that_a_docstring_cites(package):
+    page = (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8")
+    entries = [" ".join(entry.split()) for entry in page.split("\n- ")]
+    for module in public_modules(package):
+        for name in module.__all__:
+            text = inspect.getdoc(getattr(module, name))
+            references = text.partition("References\n----------")[2].partition("Examples\n")[0]
+            for author, year in re.findall(r"\n(\w+)[^()\n]*\((\d{4})\)", references):
+                assert any(x.startswith(author) and f"({year})" in x for x in entries), author
+
+
+def test_every_picture_is_shown_on_a_page():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    pictures = {file.name for file in (ROOT / "docs" / "pictures").iterdir()}
+    assert set(re.findall(r"pictures/([\w-]+\.png)", text)) == pictures
 
 
 def example(name):

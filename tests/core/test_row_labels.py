@@ -5,7 +5,6 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 
 import mixedcorr
 import sparsecca
@@ -34,7 +33,6 @@ def test_metadata_in_another_order_is_refused(use, step):
     use(step(TABLE), SITE)
     with pytest.raises(ValueError, match="row labels"):
         use(step(TABLE), SITE.sample(frac=1, random_state=0))
-    pyplot.close("all")
 
 
 def test_a_choice_of_rows_takes_its_own_labels():

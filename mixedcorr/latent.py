@@ -121,7 +121,7 @@ def latent_correlation(
     check_options(repair, shrinkage, also=("auto", "low_rank"))
     workers = Workers(threads, progress)
     sample = read_sample(data, types, strata=strata, weights=weights, covariates=covariates)
-    if repair == "auto" and is_wide(*sample.table.values.shape):
+    if repair == "auto" and is_wide(*sample.table.shape):
         repair = "low_rank"
     require_room(sample, _MATRICES_BEFORE_REPAIR, repair)
     warn_of_totals(sample.table, sample.design.covariates)

@@ -95,7 +95,7 @@ def test_jobs_too_large_for_a_memory_cap_are_refused():
         wide = np.random.default_rng(0).normal(size=(30, 15_000))
         for call in (
             lambda: mixedcorr.latent_correlation(wide),
-            lambda: mixedcorr.kendall_tau(scipy.sparse.csr_array((10**6, 10**3))),
+            lambda: mixedcorr.latent_scores(scipy.sparse.csr_array((10**6, 10**3))),
             lambda: mixedcorr.influence(wide[:, :5000]),
             lambda: sparsecca.regression_cca(wide, 100),
             lambda: inference.bootstrap(np.copy, wide),

@@ -33,7 +33,16 @@ from .selection import (
     two_sets,
 )
 from .source import Source, as_columns
-from .table import MIN_ROWS, Table, check_table, read_columns, read_table, require_rows
+from .sparse import SparseColumns, as_dense
+from .table import (
+    MIN_ROWS,
+    Table,
+    check_table,
+    read_columns,
+    read_table,
+    require_dense,
+    require_rows,
+)
 from .taking import RowTaker
 from .text import without_design_advice
 from .transposed import transposing_advice
@@ -45,8 +54,10 @@ __all__ = [
     "Filling",
     "RowTaker",
     "Source",
+    "SparseColumns",
     "Table",
     "as_columns",
+    "as_dense",
     "as_list",
     "by_name",
     "check_for_misuse",
@@ -75,6 +86,7 @@ __all__ = [
     "read_table",
     "read_variables",
     "require_aligned",
+    "require_dense",
     "require_disjoint",
     "require_rows",
     "sample_size",

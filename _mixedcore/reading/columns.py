@@ -66,8 +66,11 @@ def read_column(column: Any, label: object) -> Column:
 def as_list(column: Any) -> list[Any]:
     """The values of a series, 1-D array or other iterable, with None for missing ones."""
     values = _python_values(column)
-    if set(map(type, values)) <= {int, str, bool}:
+    kinds = set(map(type, values))
+    if kinds <= {int, str, bool}:
         return values
+    if kinds == {float}:
+        return [value if value == value else None for value in values]
 
     # By identity, as pandas.NA refuses to be compared.
     pandas = sys.modules.get("pandas")
@@ -152,7 +155,9 @@ def _from_array(values: Array, label: object) -> Column:
 
 def may_be_rounded(floats: Array) -> bool:
     """Whether integers could have lost digits on their way to these floats."""
-    return bool((np.abs(floats) >= LARGEST_EXACT).any())
+    largest = np.fmax.reduce(floats, axis=None, initial=0)
+    smallest = np.fmin.reduce(floats, axis=None, initial=0)
+    return bool(max(largest, -smallest) >= LARGEST_EXACT)
 
 
 def _with_missing(observed: Column, is_missing: Array) -> Column:

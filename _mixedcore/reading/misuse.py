@@ -9,6 +9,7 @@ import numpy as np
 from ..diagnostics import TableWarning, warn
 from ..frozen import Array
 from ..names import Names, listed_columns
+from .sparse import SparseColumns, as_dense, columns_with
 from .transposed import warn_of_shares_in_columns
 
 _ID_NAME = re.compile(r"(?i:(.*[ ._-])?id|index|unnamed: \d+|__index_level_\d+__|)|.*[a-z]I[Dd]")
@@ -21,7 +22,7 @@ _MIN_TELLING_LENGTH = 20
 _MIN_SHARE_OF_EITHER_VALUE = 0.1
 
 
-def check_for_misuse(values: Array, names: Names) -> None:
+def check_for_misuse(values: Array | SparseColumns, names: Names) -> None:
     """`values` holds one row for each column of the table."""
     if _is_correlation_matrix(values):
         warn("The table looks like a correlation matrix. Pass the observations.", TableWarning)
@@ -44,7 +45,7 @@ def check_for_misuse(values: Array, names: Names) -> None:
         )
 
     # Minus infinity is the logarithm of 0, and ranks rightly as the smallest value.
-    infinite = np.flatnonzero(np.fmax.reduce(values, axis=1) == np.inf).tolist()
+    infinite = np.flatnonzero(_has_plus_infinity(values)).tolist()
     if infinite:
         warn(
             f"Infinite values rank as the largest in {listed_columns(names, infinite)}. They often "
@@ -54,44 +55,50 @@ def check_for_misuse(values: Array, names: Names) -> None:
         )
 
 
-def _is_correlation_matrix(values: Array) -> bool:
+def _has_plus_infinity(values: Array | SparseColumns) -> Array:
+    if isinstance(values, np.ndarray):
+        return np.asarray(np.fmax.reduce(values, axis=1) == np.inf)
+    return columns_with(values, values.data == np.inf)
+
+
+def _is_correlation_matrix(values: Array | SparseColumns) -> bool:
     n_columns, n_rows = values.shape
     if n_rows != n_columns or n_rows <= 2 or not np.allclose(values.diagonal(), 1):
         return False
-    return np.allclose(values, values.T) and not _is_whole(values)
+    square = as_dense(values)
+    return np.allclose(square, square.T) and not _is_whole(square)
 
 
 def _is_whole(values: Array) -> bool:
     return bool((values == values.round()).all())
 
 
-def _identifiers(values: Array, names: tuple[Hashable, ...]) -> list[int]:
+def _identifiers(values: Array | SparseColumns, names: tuple[Hashable, ...]) -> list[int]:
     """Columns that count the rows, or hold whole numbers under the name of an ID."""
     named_as_id = [j for j, name in enumerate(names) if _is_id_name(str(name))]
-    found = {j for j in named_as_id if _is_whole(values[j])}
+    found = {j for j in named_as_id if _is_whole(as_dense(values[[j]]))}
 
     n_rows = values.shape[1]
     if n_rows >= _MIN_TELLING_LENGTH:
-        first = values[:, 0]
-        has_the_ends = ((first == 0) | (first == 1)) & (values[:, -1] == first + n_rows - 1)
+        first, last = as_dense(values[:, [0, n_rows - 1]]).T
+        has_the_ends = ((first == 0) | (first == 1)) & (last == first + n_rows - 1)
         candidates = np.flatnonzero(has_the_ends).tolist()
-        found |= {j for j in candidates if (np.diff(values[j]) == 1).all()}
+        found |= {j for j in candidates if (np.diff(as_dense(values[[j]])) == 1).all()}
     return sorted(found)
 
 
-def _binary_row(values: Array) -> int | None:
+def _binary_row(values: Array | SparseColumns) -> int | None:
     """A row that looks like a binary variable, in a table whose every column has fractions."""
     n_columns, n_rows = values.shape
     if n_columns < _MIN_TELLING_LENGTH:
         return None
     rows = np.arange(n_rows)
-    for column in values:
+    for j in range(n_columns):
+        column = as_dense(values[j : j + 1])[0]
         rows = rows[(column[rows] == 0) | (column[rows] == 1)]
-        if not rows.size:
+        has_fractions = (column > np.floor(column)).any()
+        if not (rows.size and has_fractions):
             return None
-        fractions = np.modf(column)[0]
-        if not (np.abs(fractions) > 0).any():
-            return None
-    share_of_ones = values[:, rows].mean(axis=0)
+    share_of_ones = values[:, rows].sum(axis=0) / n_columns
     rows = rows[np.abs(share_of_ones - 0.5) <= 0.5 - _MIN_SHARE_OF_EITHER_VALUE]
     return int(rows[0]) if rows.size else None

@@ -1,11 +1,10 @@
 """Signs that a table has its variables in rows."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ..diagnostics import TableWarning, warn
 from ..frozen import Array
+from .sparse import SparseColumns, as_dense
 
 # Omics tables reach about 100 columns a row. A tall table on its side has far more.
 _MOST_COLUMNS_PER_ROW = 200
@@ -22,7 +21,7 @@ def transposing_advice(n_rows: int, n_columns: int) -> str:
     return ""
 
 
-def warn_of_shares_in_columns(values: Array) -> None:
+def warn_of_shares_in_columns(values: Array | SparseColumns) -> None:
     """`values` holds one row for each column of the table."""
     if min(values.shape) < _MIN_SHARES:
         return
@@ -35,7 +34,8 @@ def warn_of_shares_in_columns(values: Array) -> None:
             )
 
 
-def _all_add_up(vectors: Iterable[Array], total: float) -> bool:
+def _all_add_up(matrix: Array | SparseColumns, total: float) -> bool:
+    vectors = (as_dense(matrix[i : i + 1])[0] for i in range(matrix.shape[0]))
     return all(_are_shares(vector, total) for vector in vectors)  # stops at the first that fails
 
 

@@ -67,7 +67,7 @@ class Weighting:
         """Rows that do not count become empty, and every step passes over empty rows."""
         if self.is_dropped is None:
             return table
-        return attrs.evolve(table, values=np.where(self.is_dropped, np.nan, table.values))
+        return table.without_values_in(self.is_dropped)
 
     @property
     def has_small_strata(self) -> bool:

@@ -11,7 +11,8 @@ import numpy as np
 from _mixedcore.design import Covariate
 from _mixedcore.diagnostics import TableWarning, warn
 from _mixedcore.frozen import Array
-from _mixedcore.reading import Table
+from _mixedcore.names import listed_columns
+from _mixedcore.reading import Table, as_dense
 
 _CURE = (
     "For links among them, pass mixedcorr.size_factors of the raw counts as a covariate. For links "
@@ -39,14 +40,15 @@ _MANY_ZEROS = 0.2
 
 def warn_of_totals(table: Table, covariates: Sequence[Covariate] = ()) -> None:
     """Warn of such columns, whatever else the table holds."""
-    if min(table.values.shape) < _MIN_SHARE_COLUMNS:
+    if min(table.shape) < _MIN_SHARE_COLUMNS:
         return
-    step = table.values.shape[1] // _ROWS_INSPECTED + 1
-    values = table.values[:, ::step]
+    step = table.shape[1] // _ROWS_INSPECTED + 1
+    values = table.every_nth_row(step)
     columns = np.flatnonzero(np.fmin.reduce(values, axis=1) >= 0)
     if len(columns) < _MIN_SHARE_COLUMNS:
         return
 
+    varies = _varies(table, columns, inspected=values[columns])
     values = np.nan_to_num(values[columns], posinf=0)
     is_count = (values == np.floor(values)).all(axis=1)
     is_count[np.isin(columns, list(table.special))] = False
@@ -55,22 +57,39 @@ def warn_of_totals(table: Table, covariates: Sequence[Covariate] = ()) -> None:
 
     for total in (1, 100):
         is_share = ~is_count & (maxima <= total)
-        if _add_up(values, is_share, total):
+        shares = columns[is_share & varies].tolist()
+        if len(shares) >= _MIN_SHARE_COLUMNS and _add_up(values, is_share, total):
             warn(
-                f"{is_share.sum():,} columns look like shares that add up to {total}: a rise in "
-                f"one lowers the others, which makes false correlations. {_CURE}",
+                f"{len(shares):,} columns look like shares that add up to {total}: "
+                f"{listed_columns(table.names, shares)}. A rise in one lowers the others, which "
+                f"makes false correlations. {_CURE}",
                 TableWarning,
             )
             return
 
-    depth_range = _depth_range(values[is_count])
-    if depth_range > _MIN_DEPTH_RANGE and not _has_size_factor(values[is_count], numbers):
+    counts = values[is_count & varies]
+    depth_range = _depth_range(counts)
+    if depth_range > _MIN_DEPTH_RANGE and not _has_size_factor(counts, numbers):
+        listed = listed_columns(table.names, columns[is_count & varies].tolist())
         warn(
-            f"{is_count.sum():,} columns look like raw counts whose totals vary "
-            f"{depth_range:.0f}-fold between rows. If that is sequencing depth, it makes them all "
-            f"correlate. {_CURE}",
+            f"{len(counts):,} columns look like raw counts whose totals vary "
+            f"{depth_range:.0f}-fold between rows: {listed}. If that is sequencing depth, it makes "
+            f"them all correlate. {_CURE}",
             TableWarning,
         )
+
+
+def _varies(table: Table, columns: Array, *, inspected: Array) -> Array:
+    """Which of these columns have two values. The rows that were inspected settle most of them."""
+    varies = _has_two_values(inspected)
+    if inspected.shape[1] < table.shape[1]:
+        for i in np.flatnonzero(~varies):
+            varies[i] = _has_two_values(as_dense(table.stored[columns[i : i + 1]]))[0]
+    return varies
+
+
+def _has_two_values(values: Array) -> Array:
+    return np.asarray(np.fmin.reduce(values, axis=1) < np.fmax.reduce(values, axis=1))
 
 
 def warn_of_log_ratios(left: Array, right: Array) -> None:
@@ -107,8 +126,6 @@ def _has_size_factor(counts: Array, covariates: list[Array]) -> bool:
 
 
 def _add_up(values: Array, is_share: Array, total: float) -> bool:
-    if is_share.sum() < _MIN_SHARE_COLUMNS:
-        return False
     row_adds_up = np.abs(is_share @ values / total - 1) < _TOTAL_TOLERANCE
     return bool(row_adds_up.mean() > _MIN_ROWS_ADDING_UP)
 

@@ -87,6 +87,18 @@ def test_counts_and_shares_are_noticed_among_other_columns(function):
     function(counts(spread=0.05))
 
 
+def test_warnings_count_and_name_only_the_columns_that_vary():
+    table = counts().set_axis([f"taxon{j}" for j in range(30)], axis=1)
+    shares = 0.5 * table.div(table.sum(axis=1), axis=0)
+    constants = pd.DataFrame({"absent": 0, "spike": 0.5, "batch": 7}, index=table.index)
+    for part, kind in ((table, "raw counts"), (shares, "shares")):
+        with (
+            pytest.warns(DegenerateWarning, match="Constant"),
+            pytest.warns(TableWarning, match=f"^30 columns look like {kind}[^:]*: 'taxon0', "),
+        ):
+            latent_correlation(pd.concat([constants, part], axis=1))
+
+
 def test_surveys_are_not_taken_for_counts():
     rng = np.random.default_rng(0)
     items = np.digitize(rng.normal(size=(300, 40)) + rng.normal(size=(300, 1)), [-1, 0, 1])

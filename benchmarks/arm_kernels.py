@@ -29,7 +29,7 @@ def report(quick):
 
     from mixedcorr import kendall_tau, latent_correlation
     from mixedcorr.bridges import series
-    from mixedcorr.kendall import bits, tree, weighted
+    from mixedcorr.kendall import bits, cross_tables, tree, weighted
     from sparsecca import lasso_path
     from sparsecca.lasso import descent
 
@@ -38,7 +38,10 @@ def report(quick):
     if not quick:
         kendall_tau(table), lasso_path(np.eye(2), [1, 0], [0.1])
         latent_correlation(table.clip(0), weights=np.arange(9000))
-        kernels += [tree._sweep, weighted._sweep, series.invert, descent.descend]
+        kendall_tau(table > 0)
+        kendall_tau(table, strata=np.arange(9000) // 3)
+        kernels += [cross_tables._count, tree._sweep, weighted._sweep]
+        kernels += [series.invert, descent.descend]
     for kernel in kernels:
         assembly = for_arm(kernel.inspect_llvm(kernel.signatures[0]))
         vector = re.findall(r"^\s+(\w+)\s.*\bv\d+\.(?:16b|8h|4s|2d)", assembly, re.MULTILINE)

@@ -14,10 +14,7 @@ from mixedcorr import (
     latent_correlation,
     simulate,
 )
-from mixedcorr.kendall import bits as kendall_bits
-from mixedcorr.kendall import ranks
-from mixedcorr.kendall import tree as kendall_tree
-from mixedcorr.kendall.tau import _bits_are_faster
+from mixedcorr.kendall import rank
 from mixedcorr.parallel import Workers
 from mixedcorr.pointwise import estimate_bridges
 from sparsecca import sparse_cca
@@ -92,7 +89,7 @@ def gut_job(args):
         return
     table, genera = (table.iloc[:, 479:519], 20) if args.quick else (table, 499)
     estimate, workers = latent_correlation(table), Workers()
-    ranked, values = ranks.rank(read_table(table), workers), np.array(estimate.tau)
+    ranked, values = rank(read_table(table), workers), np.array(estimate.tau)
     tau, bridges, eigh, job = best_times(
         lambda: kendall_tau(table),
         lambda: estimate_bridges(ranked, estimate.types).invert_matrix(values, workers),
@@ -135,8 +132,8 @@ def tall(args):
     report(
         "Tall, ten times the rows",
         f"{full / tenth:.1f} times ({full:.2f} s)",
-        "15",
-        full <= 15 * tenth,
+        "12",
+        full <= 12 * tenth,
     )
     if (theirs := time_in_r("cor.fk(x)", table)) is not None:
         report(
@@ -185,26 +182,5 @@ def first_call(args):
         report(f"First call, {name}", figure, "8", first < 8 * used)
 
 
-def crossover(args):
-    """The cost of the kernel that is chosen, against the better of the two."""
-    worst, workers = 1, Workers()
-    shapes = (
-        [(300, 5)]
-        if args.quick
-        else [(n, p) for n in (1000, 2000, 4000, 8000, 16_000) for p in (4, 20, 100)]
-    )
-    for shape in shapes:
-        one = ranks.rank(read_table(np.random.default_rng(0).normal(size=shape)), workers)
-        bits, tree = best_times(
-            *(
-                lambda m=m, r=one: m.concordance(r, r, workers)
-                for m in (kendall_bits, kendall_tree)
-            ),
-            repeats=2,
-        )
-        worst = max(worst, (bits if _bits_are_faster(one, one) else tree) / min(bits, tree))
-    report(f"Choice of kernel, {len(shapes)} shapes", f"at worst {worst:.1f} times the better one")
-
-
 if __name__ == "__main__":
-    run_parts(__doc__, main_job, gut_job, hard_bridges, tall, first_call, crossover)
+    run_parts(__doc__, main_job, gut_job, hard_bridges, tall, first_call)

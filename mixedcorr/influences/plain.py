@@ -6,7 +6,7 @@ import numpy as np
 
 from _mixedcore.frozen import TINY, Array
 
-from ..kendall import Ranks, Sweep, WeightedSweep
+from ..kendall import Ranks, WeightedSweep
 
 # A relative spread below this is what rounding leaves of a constant column.
 _ROUNDING = 1e-12
@@ -56,7 +56,7 @@ def on_tau(
 
     values = np.zeros((p, p, n))
     for j in range(p - 1):
-        sweep = Sweep(ranks, j) if weighting.is_plain else WeightedSweep(ranks, j, row_weights)
+        sweep = WeightedSweep(ranks, j, row_weights)
         for k in range(j + 1, p):
             is_shared = ranks.codes[k, sweep.rows] >= 0
             rows = sweep.rows[is_shared]

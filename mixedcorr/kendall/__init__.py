@@ -2,16 +2,15 @@
 
 from .degenerate import warn_of_degenerate
 from .overlap import Overlap, StratumShares, find_overlap, n_shared_field, shared_rows
-from .ranks import Ranks, rank
+from .ranking import rank
+from .ranks import Ranks
 from .tau import kendall_tau, require_matrices, tau_of_ranks
-from .tree import Sweep
 from .weighted import WeightedSweep
 
 __all__ = [
     "Overlap",
     "Ranks",
     "StratumShares",
-    "Sweep",
     "WeightedSweep",
     "find_overlap",
     "kendall_tau",

@@ -18,22 +18,15 @@ from _mixedcore.frozen import Array
 
 from ..parallel import Workers, slices
 from . import lookup
-from .ranks import Ranks
+from .ranks import Ranks, ascending_order
 from .simd import BYTES, LANES, add_masked_tile, add_plain_tile, aligned_zeros, compare_word
 
-MOST_ROWS = 2**15  # keeps the counts within 32 bits
 _PLAIN_TIES = 0.005  # share of tied pairs up to which the correction is cheaper than the mask
 _SLAB_BYTES = 2**24  # bits in memory at once, unless that would be under one chunk
 _CHUNK_WORDS = 256  # one panel of a chunk is the size of the first-level cache
 _BLOCK_PANELS = 12  # and a block of them fits in the second
 _COLUMNS_PER_TASK = 128
 _STRIP = 16  # rows of the result whose mirrored writes share cache lines
-
-
-def nanoseconds(n_rows: int, n_pairs: float, n_columns: int) -> float:
-    """The rough cost: each word is packed once for a column, and counted once for a pair."""
-    n_words = n_rows * n_rows / 128
-    return n_words * (0.1 * n_pairs + 6 * n_columns)
 
 
 def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
@@ -48,7 +41,7 @@ def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
     right_order = left_order if is_symmetric else np.arange(q, dtype=np.int64)
     codes = [left.codes[left_order]] if is_symmetric else [left.codes[left_order], right.codes]
     values = [_wrapped(table) for table in codes]
-    right_untied = right.n_untied_pairs[right_order]
+    right_untied = right.n_untied_pairs[right_order].astype(np.int32)
 
     by_lookup = lookup.is_faster(p, q)
     width = BYTES if by_lookup else LANES
@@ -62,18 +55,24 @@ def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
         _count_bits(values, sums, n_rows=n, n_plain_panels=n_plain_panels, workers=workers)
 
     right_by_row = np.ascontiguousarray(values[-1][:q, :n].T)
-    workers.run(
-        lambda part: _correct_plain(
-            codes=left.codes,
-            order=left.order,
-            left_order=left_order,
-            first=part.start,
-            last=part.stop,
+
+    def correct(part: slice) -> None:
+        columns = left_order[part]
+        has_ties = left.n_tied_pairs[columns] > 0
+        tied_codes = left.codes[columns[has_ties]]
+        # Plain tiles left out the size of the right mask.
+        sums[part, :q] += right_untied
+        _correct_ties(
+            codes=tied_codes,
+            order=ascending_order(tied_codes),
+            places=np.arange(part.start, part.stop, dtype=np.int64)[has_ties],
             is_symmetric=is_symmetric,
             right_by_row=right_by_row,
-            right_untied=right_untied,
             sums=sums,
-        ),
+        )
+
+    workers.run(
+        correct,
         slices(min(p, n_plain), _COLUMNS_PER_TASK),
         nanoseconds=0.2 * q * (p + left.n_tied_pairs[is_plain].sum()),
         label="ties",
@@ -224,26 +223,16 @@ def _count(
 
 
 @kernel
-def _correct_plain(
-    codes: Array,
-    order: Array,
-    left_order: Array,
-    first: int,
-    last: int,
-    is_symmetric: bool,
-    right_by_row: Array,
-    right_untied: Array,
-    sums: Array,
+def _correct_ties(
+    codes: Array, order: Array, places: Array, is_symmetric: bool, right_by_row: Array, sums: Array
 ) -> None:
-    """Plain tiles counted each tie as a descent, and left out the size of the right mask."""
+    """Plain tiles counted each tie as a descent. `places` gives each column's row of `sums`."""
     n, q = right_by_row.shape
-    for a in range(first, last):
-        j = left_order[a]
-        # Unsigned indices need no wrap-around test, so these loops vectorise.
+    for j in range(len(places)):
+        a = places[j]
+        # Unsigned indices need no wrap-around test, so the inner loop vectorises.
         begin = np.uint64(a if is_symmetric else 0)
         end = np.uint64(q)
-        for b in range(begin, end):
-            sums[a, b] += right_untied[b]
         for t in range(n - 1):
             u = t + 1
             while u < n and codes[j, order[j, u]] == codes[j, order[j, t]]:

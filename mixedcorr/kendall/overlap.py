@@ -23,6 +23,8 @@ _NEVER_ENOUGH_BELOW = 5
 _MIN_EXPECTED_ANSWERS = 10
 _MAX_SHORTFALL = 10
 
+_VALUES_PER_BLOCK = 2e6
+
 
 class Overlap(NamedTuple):
     """For each pair of columns."""
@@ -37,7 +39,7 @@ def n_shared_field(overlap: Overlap | None) -> Array | None:
 
 
 def shared_rows(left: Ranks, right: Ranks, workers: Workers) -> Array:
-    return _rows_in_common(left.codes >= 0, right.codes >= 0, workers)
+    return rows_in_common(left.pooled.observed_bits, right.pooled.observed_bits, workers)
 
 
 def trust_in(n_shared: Array, n_rows: int) -> Array:
@@ -63,7 +65,8 @@ def find_overlap(ranks: Ranks, tau: Array, workers: Workers) -> Overlap | None:
     for j in tied.tolist():
         has_lost_rows = n_shared[j] < pooled.n_observed[j]
         suspects = np.flatnonzero((tau[j] == 0) & (trust[j] > 0) & has_lost_rows)
-        trust[j, suspects] *= _varies_in_shared_rows(pooled, j, suspects)
+        for part in slices(len(suspects), _VALUES_PER_BLOCK / ranks.n_rows):
+            trust[j, suspects[part]] *= _varies_in_shared_rows(pooled, j, suspects[part])
 
     trust = np.minimum(trust, trust.T)
     # The correlations of constant columns are 0, and are warned of.
@@ -85,12 +88,11 @@ def _vary_in_a_common_stratum(ranks: Ranks) -> Array | None:
 
 def _is_skip_pattern(ranks: Ranks, tied: Array, n_shared: Array, *, workers: Workers) -> Array:
     """Shape (tied, p). A question asked only after one answer leaves that column constant."""
-    is_observed = ranks.codes >= 0
     is_skipped = np.zeros(n_shared.shape, bool)
     ends = [(0 * ranks.n_levels, ranks.n_at_minimum), (ranks.n_levels - 1, ranks.n_at_maximum)]
     for end_code, n_at_end in ends:
-        is_other_answer = is_observed[tied] & (ranks.codes[tied] != end_code[tied, None])
-        n_found = _rows_in_common(is_other_answer, is_observed, workers)
+        other_answers = ranks.observed_bits[tied] & ~ranks.bits_at(end_code[tied], tied)
+        n_found = rows_in_common(other_answers, ranks.observed_bits, workers)
         share_of_other_answers = 1 - n_at_end / np.maximum(ranks.n_observed, 1)
         n_expected = n_shared * share_of_other_answers[tied, None]
         is_skipped |= (n_expected >= _MIN_EXPECTED_ANSWERS) & (
@@ -100,7 +102,7 @@ def _is_skip_pattern(ranks: Ranks, tied: Array, n_shared: Array, *, workers: Wor
 
 
 def _varies_in_shared_rows(ranks: Ranks, j: int, others: Array) -> Array:
-    codes = np.where(ranks.codes[others] >= 0, ranks.codes[j], -1)
+    codes = np.where(ranks.is_observed(others), ranks.codes_of(j), -1)
     is_below_largest = (codes >= 0) & (codes < codes.max(axis=1, keepdims=True))
     return np.asarray(is_below_largest.any(axis=1))
 
@@ -117,24 +119,24 @@ class StratumShares:
         self.weights = scipy.sparse.csr_array((weights, places))
         self.squared_weights = scipy.sparse.csr_array((weights**2, places))
         is_complete = (ranks.n_observed == ranks.n_used_rows).all()
-        self.is_observed = ranks.is_used_row[None] if is_complete else ranks.codes >= 0
+        self.is_observed = ranks.pooled.is_observed(
+            np.arange(1 if is_complete else ranks.n_columns)
+        )
 
     def __call__(self, first: Array, second: Array) -> Array:
         if len(self.is_observed) == 1:
             first = second = np.zeros(1, np.int64)
         n_strata, n_rows = self.weights.shape
         masses = np.empty((len(first), n_strata))
-        for part in slices(len(first), 2e6 / n_rows):
+        for part in slices(len(first), _VALUES_PER_BLOCK / n_rows):
             is_shared = (self.is_observed[first[part]] & self.is_observed[second[part]]).T * 1.0
             of_all_pairs = (self.weights @ is_shared) ** 2 - self.squared_weights @ is_shared
             masses[part] = np.maximum(of_all_pairs, 0).T
         return np.asarray(masses / np.maximum(masses.sum(axis=1, keepdims=True), TINY))
 
 
-def _rows_in_common(left_masks: Array, right_masks: Array, workers: Workers) -> Array:
-    """How many rows each left mask has in common with each right one."""
-    left = _as_words(left_masks)
-    right = _as_words(right_masks)
+def rows_in_common(left: Array, right: Array, workers: Workers) -> Array:
+    """How many rows each left mask has in common with each right one; both are words of bits."""
     counts = np.empty((len(left), len(right)), np.int32)
     workers.run(
         lambda part: _count_common(left[part], right, counts[part]),
@@ -143,11 +145,6 @@ def _rows_in_common(left_masks: Array, right_masks: Array, workers: Workers) -> 
         label="shared rows",
     )
     return counts
-
-
-def _as_words(masks: Array) -> Array:
-    padded = np.pad(masks, ((0, 0), (0, -masks.shape[1] % 64)))
-    return np.packbits(padded, axis=1).view(np.int64)
 
 
 @kernel

@@ -20,6 +20,7 @@ from numba.core import cgutils
 from _mixedcore.compiling import intrinsic
 
 LANES = 8  # columns in a panel
+WORD_BITS = 64
 BYTES = 64  # columns in a panel of lookups
 TABLES = 4  # columns whose tables are in use at once
 RUN = 63  # lookups whose counts, of 4 at most, fit in a byte
@@ -31,6 +32,7 @@ _I8 = ir.IntType(8)
 _I16 = ir.IntType(16)
 _I32 = ir.IntType(32)
 _I64 = ir.IntType(64)
+_WORDS = ir.VectorType(_I64, LANES)
 
 
 def _pointers(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
@@ -51,6 +53,23 @@ def _broadcast(builder: Any, value: Any, count: int) -> Any:
     blank = ir.VectorType(value.type, count)(ir.Undefined)
     first = builder.insert_element(blank, value, _I32(0))
     return builder.shuffle_vector(first, blank, ir.VectorType(_I32, count)(None))
+
+
+def _tally(builder: Any, total: Any, bits: Any) -> None:
+    """Add the popcounts of eight words to the eight numbers at `total`."""
+    popcount = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(_WORDS, [_WORDS]), f"llvm.ctpop.v{LANES}i64"
+    )
+    builder.store(builder.add(builder.load(total), builder.call(popcount, [bits])), total)
+
+
+def _add_to_block(builder: Any, matrix: Any, at: Any, width: Any, rows: list[Any]) -> None:
+    """Add vectors of eight numbers to the rows of a 32-bit matrix, from flat offset `at` down."""
+    narrow = ir.VectorType(_I32, LANES)
+    for i, amounts in enumerate(rows):
+        row = _vector_at(builder, matrix, builder.add(at, builder.mul(width, _I64(i))), narrow)
+        total = builder.add(builder.load(row, align=4), builder.trunc(amounts, narrow))
+        builder.store(total, row, align=4)
 
 
 @intrinsic
@@ -83,24 +102,14 @@ def _tile(left_mask: bool) -> Callable[..., Any]:
     ) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
             left, a, right, b, words, sums, at, width = _pointers(context, builder, signature, args)
-            wide = ir.VectorType(_I64, LANES)
-            narrow = ir.VectorType(_I32, LANES)
-            popcount = cgutils.get_or_insert_function(
-                builder.module, ir.FunctionType(wide, [wide]), f"llvm.ctpop.v{LANES}i64"
-            )
-            counted = [cgutils.alloca_once_value(builder, wide(None)) for _ in range(LANES)]
-            discordant = [cgutils.alloca_once_value(builder, wide(None)) for _ in range(LANES)]
-
-            def tally(total: Any, bits: Any) -> None:
-                n_bits = builder.call(popcount, [bits])
-                builder.store(builder.add(builder.load(total), n_bits), total)
-
+            counted = [cgutils.alloca_once_value(builder, _WORDS(None)) for _ in range(LANES)]
+            discordant = [cgutils.alloca_once_value(builder, _WORDS(None)) for _ in range(LANES)]
             with cgutils.for_range(builder, words) as loop:
                 step = builder.mul(loop.index, _I64(2 * LANES))
                 left_words = builder.gep(left, [builder.add(a, step)])
                 right_words = builder.gep(right, [builder.add(b, step)])
-                sign = builder.load(_vector_at(builder, right_words, _I64(0), wide), align=8)
-                mask = builder.load(_vector_at(builder, right_words, _I64(LANES), wide), align=8)
+                sign = builder.load(_vector_at(builder, right_words, _I64(0), _WORDS), align=8)
+                mask = builder.load(_vector_at(builder, right_words, _I64(LANES), _WORDS), align=8)
 
                 def left_word(i: int) -> Any:
                     word = builder.load(builder.gep(left_words, [_I64(i)]))
@@ -108,16 +117,15 @@ def _tile(left_mask: bool) -> Callable[..., Any]:
 
                 for i in range(LANES):
                     both = builder.and_(mask, left_word(LANES + i)) if left_mask else mask
-                    tally(discordant[i], builder.and_(builder.xor(sign, left_word(i)), both))
+                    differ = builder.xor(sign, left_word(i))
+                    _tally(builder, discordant[i], builder.and_(differ, both))
                     if left_mask:
-                        tally(counted[i], both)
+                        _tally(builder, counted[i], both)
+            nets = []
             for i in range(LANES):
                 against = builder.load(discordant[i])
-                net = builder.sub(builder.load(counted[i]), builder.add(against, against))
-                row_start = builder.add(at, builder.mul(width, _I64(i)))
-                row = _vector_at(builder, sums, row_start, narrow)
-                total = builder.add(builder.load(row, align=4), builder.trunc(net, narrow))
-                builder.store(total, row, align=4)
+                nets.append(builder.sub(builder.load(counted[i]), builder.add(against, against)))
+            _add_to_block(builder, sums, at, width, nets)
 
         index = types.int64
         return types.void(left, index, right, index, index, sums, index, index), emit
@@ -204,38 +212,63 @@ def add_lookups(
 
 
 @intrinsic
-def increment_after(_: Any, counts: Any, position: Any) -> Any:
-    """Add one to the 32-bit counts that follow `position` within its group of 16."""
+def add_common_tile(
+    _: Any, left: Any, a: Any, right: Any, b: Any, words: Any, counts: Any, at: Any, width: Any
+) -> Any:
+    """Add popcount(left & right), of one panel against another, to an 8 × 8 block of `counts`.
+
+    A panel holds, word by word, the bits of eight indicators.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data, at = _pointers(context, builder, signature, args)
-        kind = ir.VectorType(_I32, FANOUT)
-        group, after = _later_lanes(builder, data, at, kind)
-        total = builder.add(builder.load(group, align=4), builder.zext(after, kind))
-        builder.store(total, group, align=4)
+        left, a, right, b, words, counts, at, width = _pointers(context, builder, signature, args)
+        totals = [cgutils.alloca_once_value(builder, _WORDS(None)) for _ in range(LANES)]
+        with cgutils.for_range(builder, words) as loop:
+            step = builder.mul(loop.index, _I64(LANES))
+            left_words = builder.gep(left, [builder.add(a, step)])
+            bits = builder.load(_vector_at(builder, right, builder.add(b, step), _WORDS), align=8)
+            for i, total in enumerate(totals):
+                word = builder.load(builder.gep(left_words, [_I64(i)]))
+                _tally(builder, total, builder.and_(bits, _broadcast(builder, word, LANES)))
+        _add_to_block(builder, counts, at, width, [builder.load(total) for total in totals])
 
-    return types.void(counts, types.int64), emit
+    index = types.int64
+    return types.void(left, index, right, index, index, counts, index, index), emit
+
+
+@intrinsic
+def add_where(_: Any, sums: Any, position: Any, word: Any, amount: Any) -> Any:
+    """Add `amount` to those of the 64 `sums` from `position` on whose bit in `word` is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data, at, bits, weight = _pointers(context, builder, signature, args)
+        is_set = builder.bitcast(bits, ir.VectorType(ir.IntType(1), WORD_BITS))
+        _add_to_lanes(builder, data, at, is_set, weight)
+
+    return types.void(sums, types.int64, types.int64, types.float64), emit
 
 
 @intrinsic
 def add_after(_: Any, sums: Any, position: Any, amount: Any) -> Any:
-    """As `increment_after`, for sums of weights in double precision."""
+    """Add `amount` to the counts or weights that follow `position` within its group of 16."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         data, at, weight = _pointers(context, builder, signature, args)
-        kind = ir.VectorType(ir.DoubleType(), FANOUT)
-        group, after = _later_lanes(builder, data, at, kind)
-        added = builder.select(after, _broadcast(builder, weight, FANOUT), kind(None))
-        builder.store(builder.fadd(builder.load(group, align=8), added), group, align=8)
+        lane = _broadcast(builder, builder.trunc(builder.and_(at, _I64(FANOUT - 1)), _I32), FANOUT)
+        is_after = builder.icmp_signed(">", ir.VectorType(_I32, FANOUT)(list(range(FANOUT))), lane)
+        _add_to_lanes(builder, data, builder.and_(at, _I64(-FANOUT)), is_after, weight)
 
-    return types.void(sums, types.int64, types.float64), emit
+    return types.void(sums, types.int64, sums.dtype), emit
 
 
-def _later_lanes(builder: Any, data: Any, at: Any, kind: Any) -> tuple[Any, Any]:
-    """The group of 16 that holds position `at`, and which of its lanes follow it."""
-    lane = _broadcast(builder, builder.trunc(builder.and_(at, _I64(FANOUT - 1)), _I32), FANOUT)
-    after = builder.icmp_signed(">", ir.VectorType(_I32, FANOUT)(list(range(FANOUT))), lane)
-    return _vector_at(builder, data, builder.and_(at, _I64(-FANOUT)), kind), after
+def _add_to_lanes(builder: Any, data: Any, at: Any, is_chosen: Any, amount: Any) -> None:
+    n_lanes = is_chosen.type.count
+    kind = ir.VectorType(amount.type, n_lanes)
+    add = builder.add if isinstance(amount.type, ir.IntType) else builder.fadd
+    group = _vector_at(builder, data, at, kind)
+    # All lanes are written: a masked store would stall the next load of these sums.
+    added = builder.select(is_chosen, _broadcast(builder, amount, n_lanes), kind(None))
+    builder.store(add(builder.load(group, align=4), added), group, align=4)
 
 
 @intrinsic

@@ -6,18 +6,18 @@ import numpy as np
 
 from _mixedcore.aliases import RowValues, TableLike
 from _mixedcore.arguments import one_of
-from _mixedcore.compiling import kernel
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 from _mixedcore.named import named
-from _mixedcore.reading import Table, as_columns, read_table, require_aligned
+from _mixedcore.reading import Table, as_columns, read_table, require_aligned, transposing_advice
 
-from ..parallel import Workers, slices
+from ..parallel import Workers, mirror, slices
 from ..sampling import Sample, read_sample
-from . import bits, tree, weighted
 from .degenerate import MatrixAxis, warn_of_degenerate, warn_of_degenerate_pairs
 from .overlap import find_overlap, shared_rows, trust_in
-from .ranks import Ranks, rank
+from .ranking import rank
+from .ranks import Ranks
+from .sums import tau_sums
 
 # Measured peaks of memory, in matrices of the result's size.
 _PLAIN_MATRICES = 1.6
@@ -25,6 +25,7 @@ _MATRICES_WITH_MISSING = 4.4
 _WEIGHTED_MATRICES = 5.5
 # What rounding leaves of a weighted tau where a column does not vary.
 _ROUNDING = 1e-15
+_ENTRIES_PER_TASK = 2**16
 
 
 def kendall_tau(
@@ -116,7 +117,7 @@ def _between_tables(sample: Sample, other: Table, *, variant: str, workers: Work
 
 def _read_other(other: TableLike, sample: Sample) -> Table:
     table = read_table(as_columns(other), min_rows=2)
-    n_rows = table.values.shape[1]
+    n_rows = table.shape[1]
     if n_rows != sample.source.n_rows:
         raise ValueError(
             f"data has {sample.source.n_rows} rows and other has {n_rows}; they need the same rows."
@@ -126,23 +127,23 @@ def _read_other(other: TableLike, sample: Sample) -> Table:
 
 
 def _require_room(sample: Sample, left: Table, right: Table) -> None:
-    p = len(left.values)
-    q = len(right.values)
+    p = left.shape[0]
+    q = right.shape[0]
     is_large = p * q > 1e6  # only then is a search for missing values worth its time
     n_matrices = _PLAIN_MATRICES
     if not sample.weighting.is_plain:
         n_matrices = _WEIGHTED_MATRICES
-    elif is_large and (np.isnan(left.values).any() or np.isnan(right.values).any()):
+    elif is_large and (left.has_missing or (right is not left and right.has_missing)):
         n_matrices = _MATRICES_WITH_MISSING
-    require_matrices(p, q, n_matrices)
+    require_matrices(p, q, n_matrices, n_rows=left.shape[1])
 
 
-def require_matrices(p: int, q: int, n_matrices: float, *, cure: str = "") -> None:
+def require_matrices(p: int, q: int, n_matrices: float, *, n_rows: int, cure: str = "") -> None:
     """Refuse a job whose matrices cannot fit."""
     require_memory(
         8.0 * p * q * n_matrices,
         f"Correlating {p:,} columns with {q:,}",
-        f"Use fewer columns. If the variables are in rows, transpose the table.{cure}",
+        f"Use fewer columns.{transposing_advice(n_rows, max(p, q))}{cure}",
     )
 
 
@@ -155,104 +156,33 @@ def _tau_and_undefined(
     left: Ranks, right: Ranks, *, variant: str, workers: Workers
 ) -> tuple[Array, Array | None]:
     """Tau, and which pairs have no rows to compare (None if all pairs have all rows)."""
-    if not left.weighting.is_plain:
-        return _weighted_tau(left, right, variant=variant, workers=workers)
+    sums = tau_sums(left, right, variant=variant, workers=workers)
+    tau = sums.concordance
+    is_rounded = not left.weighting.is_plain
+    is_undefined = np.zeros(tau.shape, bool)
 
-    counter = bits if _bits_are_faster(left, right) else tree
-    tau: Array = counter.concordance(left, right, workers)
-    is_undefined = None
-    if not (left.is_complete and right.is_complete):
-        n_pairs = _shared_pairs(left, right, variant=variant, workers=workers)
-        is_undefined = n_pairs == 0
-        tau /= np.maximum(n_pairs, 1, out=n_pairs)
-    elif variant == "a":
-        tau /= left.n_rows * (left.n_rows - 1) / 2
-    else:
-        left_untied = np.maximum(left.n_untied_pairs, 1.0)
-        right_untied = np.maximum(right.n_untied_pairs, 1.0)
-        for part in slices(left.n_columns, 256):
-            tau[part] /= np.sqrt(np.outer(left_untied[part], right_untied))
+    def divide(rows: slice) -> None:
+        part = tau[rows]
+        n_pairs = _in_rows(sums.left_pairs, rows)
+        if sums.right_pairs is not None:
+            n_pairs = np.sqrt(n_pairs * _in_rows(sums.right_pairs, rows))
+        is_undefined[rows] = n_pairs == 0
+        part /= np.where(n_pairs > 0, n_pairs, np.inf)
+        if is_rounded:
+            np.clip(part, -1, 1, out=part)
+            part[np.abs(part) < _ROUNDING] = 0
 
-    if variant == "b" and left is right:
+    parts = slices(len(tau), _ENTRIES_PER_TASK / right.n_columns)
+    workers.run(divide, parts, nanoseconds=1.0 * tau.size, label="pairs")
+    if left is right and is_rounded:
+        # The two sides of a pair may have added their weights in different orders.
+        mirror(tau, np.arange(len(tau)), workers)
+    if left is right and variant == "b":
         np.fill_diagonal(tau, 1.0)
-    return tau, is_undefined
+    has_all_rows = left.weighting.is_plain and left.is_complete and right.is_complete
+    return tau, None if has_all_rows else is_undefined
 
 
-def _shared_pairs(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> Array:
-    """Tau's denominator, among the rows that each two columns share."""
-    n_pairs = shared_rows(left, right, workers).astype(np.float64)
-    n_pairs *= (n_pairs - 1) / 2
-    if variant == "a":
-        return n_pairs
-    left_ties = _shared_ties(left, right, workers)
-    right_ties = left_ties if left is right else _shared_ties(right, left, workers)
-    return np.asarray(np.sqrt((n_pairs - left_ties) * (n_pairs - right_ties.T)))
-
-
-def _weighted_tau(
-    left: Ranks, right: Ranks, *, variant: str, workers: Workers
-) -> tuple[Array, Array]:
-    # With missing values, tau-b needs each pair's untied weight from both of its sides.
-    one_side_suffices = variant == "a" or left.is_complete
-    sums = weighted.sums(left, right, workers, mirrored=one_side_suffices)
-    if variant == "a":
-        denominator = sums.all_pairs
-    elif left is not right:
-        denominator = np.sqrt(sums.untied * weighted.sums(right, left, workers).untied.T)
-    elif one_side_suffices:
-        denominator = np.sqrt(np.outer(sums.untied.diagonal(), sums.untied.diagonal()))
-    else:
-        denominator = np.sqrt(sums.untied * sums.untied.T)
-
-    tau = np.clip(sums.concordance / np.where(denominator > 0, denominator, np.inf), -1, 1)
-    tau[np.abs(tau) < _ROUNDING] = 0
-    if left is right:
-        tau = (tau + tau.T) / 2
-        if variant == "b":
-            np.fill_diagonal(tau, 1.0)
-    return tau, denominator == 0
-
-
-def _bits_are_faster(left: Ranks, right: Ranks) -> bool:
-    """Compare rough costs; the crossover part of `benchmarks.speed` checks them."""
-    p = left.n_columns
-    q = right.n_columns
-    n_pairs = p * (p + 1) / 2 if left is right else p * q
-    n_columns = p if left is right else p + q
-    by_bits = bits.nanoseconds(left.n_rows, n_pairs, n_columns)
-    by_tree = tree.nanoseconds(left.n_rows, n_pairs)
-    return left.n_rows <= bits.MOST_ROWS and by_bits < by_tree
-
-
-def _shared_ties(left: Ranks, right: Ranks, workers: Workers) -> Array:
-    """Tied pairs of each left column, among the rows that each right column has."""
-    is_observed = np.ascontiguousarray((right.codes >= 0).T)
-    ties = np.zeros((left.n_columns, right.n_columns))
-
-    def count_column(j: int) -> None:
-        _count_ties(
-            rows=left.order[j, : left.n_observed[j]],
-            codes=left.codes[j],
-            is_observed=is_observed,
-            run_lengths=np.empty(right.n_columns),
-            ties=ties[j],
-        )
-
-    tied = np.flatnonzero(left.n_tied_pairs).tolist()
-    nanoseconds = 0.2 * len(tied) * is_observed.size
-    workers.run(count_column, tied, nanoseconds=nanoseconds, label="shared ties")
-    return ties
-
-
-@kernel
-def _count_ties(
-    rows: Array, codes: Array, is_observed: Array, run_lengths: Array, ties: Array
-) -> None:
-    previous = -1
-    for row in rows:
-        continues_run = codes[row] == previous
-        previous = codes[row]
-        for k in range(len(ties)):
-            n_earlier = run_lengths[k] if continues_run else 0.0
-            ties[k] += n_earlier * is_observed[row, k]
-            run_lengths[k] = n_earlier + is_observed[row, k]
+def _in_rows(matrix: Array, rows: slice) -> Array:
+    """A matrix of one row stands for every row."""
+    return matrix if len(matrix) == 1 else matrix[rows]

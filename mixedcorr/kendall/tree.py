@@ -1,148 +1,303 @@
-"""Concordant minus discordant pairs in O(n log n), for tall tables.
+"""Concordant minus discordant pairs in O(n log n), for tall tables with many levels.
 
-Rows are visited in the order of one column, and a tree counts the earlier rows below each value of
-the other. It is a Fenwick tree with 16 children to a node, which holds their running totals. So a
-column of under 16 levels needs one node, and costs no more than a contingency table.
+The rows are *walked* in the order of one column, x, and a tree counts or weighs the earlier rows
+below each value of the other, y. It is a Fenwick tree with 16 children to a node, which holds their
+running totals.
+
+Each column *omits* some rows, and *lists* the others. Only rows that both columns list reach the
+tree. A column omits its missing values, or else, if that saves more, its floor. The pairs of a
+listed row and a row on the floor all have one sign in that column, so they add up to a sum of the
+other column's centred mid-ranks (the weight below a value, less the weight above it). Those ranks
+count the rows that the first column misses as well. To take them out again, it lists them as a
+level above all others.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from _mixedcore.compiling import kernel
+from _mixedcore.compiling import helper, kernel
 from _mixedcore.frozen import Array
+from _mixedcore.limits import require_memory
 
-from ..parallel import Workers, slices
-from .ranks import Ranks
-from .simd import FANOUT, FANOUT_BITS, aligned_zeros, increment_after, prefetch
+from ..parallel import Workers
+from . import costs
+from .ranks import Ranks, ascending_order
+from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
 
 AHEAD = 16  # rows by which a leaf is fetched before it is needed
-_ROWS_PER_TASK = 1e7
+_ROWS_PER_BATCH = 2e6  # they stay in the last-level cache while every y is set against them
+_BYTES_PER_LISTED_ROW = 8  # and as many again for its weight, and for each level
 
 
-def nanoseconds(n_rows: int, n_pairs: float) -> float:
-    """The rough cost: a sweep of the rows, and a call from Python, for each pair."""
-    return n_pairs * (6.0 * n_rows + 8000)
+class _Side(NamedTuple):
+    """A table, and how its columns take part."""
+
+    ranks: Ranks
+    omits_floor: Array
+    n_listed: Array
+    priority: Array  # of two columns, the one of higher priority is walked
 
 
-class SweepTask(NamedTuple):
-    """One left column, against some right columns."""
+class _Walk(NamedTuple):
+    """One column's listed rows, in ascending order."""
 
-    column: int
-    partners: Array
+    rows: Array
+    levels: Array
+    mid_ranks: Array  # of each level, among the listed rows
+    n_off_floor: int  # rows that have a value, if the floor is omitted; else 0
+    weight_off_floor: float
 
 
-def sweep_tasks(left: Ranks, right: Ranks, *, skip: int | None, size: float) -> list[SweepTask]:
-    """Every pair of columns, `size` to a task.
+class _Batch(NamedTuple):
+    """Several walks, end to end."""
 
-    For a table against itself, `skip` is 0 for each pair once with the diagonal, and 1 without it.
-    Of each pair, the column with fewer levels then goes in the tree.
-    """
-    most_levels_first = np.argsort(-left.n_levels, kind="stable")
-    tasks = []
-    for place, j in enumerate(most_levels_first.tolist()):
-        if skip is None:
-            partners = np.arange(right.n_columns, dtype=np.int64)
-        else:
-            partners = most_levels_first[place + skip :]
-        tasks += [SweepTask(j, partners[part]) for part in slices(len(partners), size)]
-    return tasks
+    columns: Array
+    row_starts: Array
+    level_starts: Array
+    rows: Array
+    levels: Array
+    weights: Array | None  # of `rows`
+    mid_ranks: Array
+    n_off_floor: Array
+    weight_off_floor: Array
 
 
 def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
     """The (p, q) sums of sign products over pairs of rows."""
-    is_symmetric = left is right
+    job = costs.job_of(left, right)
+    left_side = _side(left, job.left)
+    right_side = _side(right, job.right)
     result = np.zeros((left.n_columns, right.n_columns))
+    cost = costs.of_tree(job)
+    if left is not right:
+        _add_walks(left_side, right_side, result, cost=cost, workers=workers)
+        # Where two priorities are equal, the first call has left the pair to this one.
+        raised = right_side._replace(priority=np.nextafter(right_side.priority, np.inf))
+        _add_walks(raised, left_side, result.T, cost=cost, workers=workers)
+        return result
 
-    def run(task: SweepTask) -> None:
-        sweep = Sweep(left, task.column)
-        for k in task.partners:
-            result[task.column, k] = sweep.forward(right, k).sum(dtype=np.int64)
-
-    skip = 1 if is_symmetric else None
-    tasks = sweep_tasks(left, right, skip=skip, size=_ROWS_PER_TASK / left.n_rows)
-    cost = nanoseconds(left.n_rows, result.size / 2)
-    workers.run(run, tasks, nanoseconds=cost, label="Kendall's tau")
-    if is_symmetric:
-        result += result.T
-        np.fill_diagonal(result, left.n_untied_pairs)
+    places = np.argsort(np.argsort(left_side.priority, kind="stable"))
+    side = left_side._replace(priority=places)
+    _add_walks(side, side, result, cost=cost, workers=workers)
+    result += result.T
+    np.fill_diagonal(result, left.untied_weight)
     return result
 
 
-class Sweep:
-    """Column `j` in ascending order, with room to score other columns against it."""
+def _side(ranks: Ranks, columns: costs.ColumnSizes) -> _Side:
+    return _Side(
+        ranks=ranks,
+        omits_floor=columns.omits_floor,
+        n_listed=columns.n_listed,
+        priority=costs.priority_to_walk(columns, ranks.n_rows),
+    )
 
-    def __init__(self, ranks: Ranks, j: int) -> None:
-        self.rows = ranks.order[j, : ranks.n_observed[j]]
-        self.x = np.repeat(np.arange(ranks.n_levels[j], dtype=np.int32), ranks.counts(j))
-        self.scores = np.empty(len(self.rows), np.int32)
-        self.y = np.zeros(len(self.rows) + AHEAD, np.int32)
 
-    def forward(self, ranks: Ranks, k: int) -> Array:
-        """For each of `rows`, its sum of sign products with earlier rows. The array is reused."""
-        return self._run(ranks, k, rows=self.rows, x=self.x)
+def _add_walks(x: _Side, y: _Side, out: Array, *, cost: float, workers: Workers) -> None:
+    """Write the pairs in which the column of `x` has the higher priority."""
+    batches = _batches(x, np.flatnonzero(x.priority > y.priority.min()), workers)
 
-    def both_ways(self, ranks: Ranks, k: int) -> Array:
-        """For each of `rows`, its sum of sign products with all other rows."""
-        backward = self._run(ranks, k, rows=self.rows[::-1].copy(), x=self.x[::-1].copy())
-        with_later_rows = -backward[::-1]
-        return np.asarray(self.forward(ranks, k) + with_later_rows)
+    def run(task: tuple[_Batch, int]) -> None:
+        batch, k = task
+        first = int(x.priority[batch.columns].searchsorted(y.priority[k], side="right"))
+        out[batch.columns[first:], k] = _against(batch, y, k, first=first)
 
-    def _run(self, ranks: Ranks, k: int, *, rows: Array, x: Array) -> Array:
-        tree, tier_starts = _empty_tree(ranks.n_levels[k])
-        _sweep(
+    tasks = [
+        (batch, k)
+        for batch in batches
+        for k in np.flatnonzero(y.priority < x.priority[batch.columns[-1]]).tolist()
+    ]
+    workers.run(run, tasks, nanoseconds=cost, label="Kendall's tau")
+
+
+def _batches(side: _Side, columns: Array, workers: Workers) -> list[_Batch]:
+    """These columns' walks, by ascending priority."""
+    if not len(columns):
+        return []
+    weights = side.ranks.weighting.weights
+    n_listed = int(side.n_listed[columns].sum())
+    n_numbers = n_listed * (1 if weights is None else 2) + int(side.ranks.n_levels[columns].sum())
+    job = f"Sorting {n_listed:,} values"
+    require_memory(_BYTES_PER_LISTED_ROW * n_numbers, job, "Use fewer rows or columns.")
+
+    columns = columns[np.argsort(side.priority[columns], kind="stable")]
+    batch_of_column = np.cumsum(side.n_listed[columns]) // _ROWS_PER_BATCH
+    groups = np.split(columns, np.flatnonzero(np.diff(batch_of_column)) + 1)
+    batches = {}
+
+    def make_batch(i: int) -> None:
+        walks = [_walk(side, j) for j in groups[i].tolist()]
+        rows = np.concatenate([walk.rows for walk in walks])
+        batches[i] = _Batch(
+            columns=groups[i],
+            row_starts=np.cumsum([0, *(len(walk.rows) for walk in walks)], dtype=np.int64),
+            level_starts=np.cumsum([0, *(len(walk.mid_ranks) for walk in walks)], dtype=np.int64),
             rows=rows,
-            x=x,
-            codes=ranks.codes[k],
-            tree=tree,
-            tier_starts=tier_starts,
-            y=self.y,
-            scores=self.scores,
+            levels=np.concatenate([walk.levels for walk in walks]),
+            weights=None if weights is None else weights[rows],
+            mid_ranks=np.concatenate([walk.mid_ranks for walk in walks]),
+            n_off_floor=np.array([walk.n_off_floor for walk in walks], np.int64),
+            weight_off_floor=np.array([walk.weight_off_floor for walk in walks], np.float64),
         )
-        return self.scores
+
+    workers.run(make_batch, range(len(groups)), nanoseconds=15.0 * n_listed, label="sorting")
+    return [batches[i] for i in range(len(groups))]
 
 
-def _empty_tree(n_levels: int) -> tuple[Array, Array]:
-    """A tree for the values 0 to `n_levels`, and where each of its tiers starts."""
+def _walk(side: _Side, j: int) -> _Walk:
+    ranks = side.ranks
+    omits_floor = side.omits_floor[j]
+    codes = ranks.codes_of(j)
+    rows = np.flatnonzero(codes != (0 if omits_floor else -1)).astype(np.int32)
+    levels = codes[rows]
+    levels[levels < 0] = ranks.n_levels[j]
+    order = ascending_order(levels)
+
+    # With weights, the floor is omitted only if no value is missing.
+    masses = np.append(ranks.masses(j), 0.0)
+    if omits_floor:
+        masses[0] = 0
+        masses[-1] = ranks.n_rows - ranks.n_observed[j]
+    return _Walk(
+        rows=rows[order],
+        levels=levels[order],
+        mid_ranks=_centred_mid_ranks(masses),
+        n_off_floor=ranks.n_observed[j] - ranks.n_at_minimum[j] if omits_floor else 0,
+        weight_off_floor=masses[:-1].sum() if omits_floor else 0.0,
+    )
+
+
+def _centred_mid_ranks(masses: Array) -> Array:
+    """For each level, the weight below it less the weight above it."""
+    mid_ranks = np.zeros(len(masses))
+    mid_ranks[1:] = np.cumsum(masses[:-1])
+    mid_ranks[:-1] -= np.cumsum(masses[:0:-1])[::-1]
+    return mid_ranks
+
+
+def _against(batch: _Batch, y: _Side, k: int, *, first: int) -> Array:
+    """The sums of a batch's columns, from the `first` on, with column `k` of `y`."""
+    top_level = int(y.ranks.n_levels[k])
+    omitted = 0 if y.omits_floor[k] else -1
+    y_mid_ranks = np.zeros(top_level + 1)  # a missing value has 0
+    if batch.n_off_floor[first:].any():
+        y_mid_ranks[:-1] = _centred_mid_ranks(y.ranks.masses(k))
+    # Every row off the floor of x is first taken for one that y omits. The kernel mends the others.
+    of_omitted = y_mid_ranks[omitted]
+    sums = of_omitted * batch.weight_off_floor
+
+    tier_starts, n_nodes = _tiers(top_level + 1)
+    longest = int(np.diff(batch.row_starts).max())
+    _sweep(
+        first=first,
+        row_starts=batch.row_starts,
+        level_starts=batch.level_starts,
+        rows=batch.rows,
+        levels=batch.levels,
+        weights=batch.weights,
+        x_mid_ranks=batch.mid_ranks,
+        n_off_floor=batch.n_off_floor,
+        y_codes=y.ranks.codes_of(k),
+        omitted=omitted,
+        y_gains=y_mid_ranks - of_omitted,
+        tree=aligned_zeros((n_nodes,), np.int32 if batch.weights is None else np.float64),
+        tier_starts=tier_starts,
+        places=np.empty(longest + 1, np.uint32),
+        y=np.zeros(longest + AHEAD, np.int32),
+        sums=sums,
+    )
+    return np.asarray(sums[first:])
+
+
+def _tiers(n_levels: int) -> tuple[Array, int]:
+    """Where each tier starts in a tree for the values 0 to `n_levels`, and the tree's size."""
     starts = [0]
-    size = int(n_levels)
+    size = n_levels
     while size:
         size //= FANOUT
         starts.append(starts[-1] + (size + 1) * FANOUT)
-    return aligned_zeros((starts[-1],), np.int32), np.array(starts[:-1], np.int64)
+    return np.array(starts[:-1], np.int64), starts[-1]
 
 
 @kernel
 def _sweep(
-    rows: Array, x: Array, codes: Array, tree: Array, tier_starts: Array, y: Array, scores: Array
+    first: int,
+    row_starts: Array,
+    level_starts: Array,
+    rows: Array,
+    levels: Array,
+    weights: Array | None,
+    x_mid_ranks: Array,
+    n_off_floor: Array,
+    y_codes: Array,
+    omitted: int,
+    y_gains: Array,
+    tree: Array,
+    tier_starts: Array,
+    places: Array,
+    y: Array,
+    sums: Array,
 ) -> None:
-    """Write `scores`. `y` is scratch space. Unsigned indices spare numba's wrap-around test."""
-    n = len(rows)
-    # Gathering first lets the cache misses overlap.
-    for t in range(n):
-        y[t] = codes[np.uint32(rows[t])]
+    """Add to `sums`. `tree`, `places` and `y` are scratch space.
 
-    start = stop = n_inserted = 0
-    while start < n:
-        # Rows that are tied in x are all scored before any is inserted.
-        while stop < n and x[stop] == x[start]:
-            stop += 1
-        for t in range(start, stop):
-            prefetch(tree, y[t + AHEAD])
-            value = np.int64(y[t])
-            score = 0
-            if value >= 0:
+    Unsigned indices spare numba's wrap-around test.
+    """
+    top_level = len(y_gains) - 1
+    for j in range(first, len(sums)):
+        # Keep the rows that y lists, with no branch to mispredict.
+        n = np.uint64(0)
+        for place in range(np.uint64(row_starts[j]), np.uint64(row_starts[j + 1])):
+            code = y_codes[np.uint32(rows[place])]
+            places[n] = place
+            y[n] = code
+            n += np.uint64(code != omitted)
+        n_kept = np.int64(n)
+
+        # The pairs with a row on the floor of y, and those with a row on the floor of x.
+        with_floors = 0.0
+        if omitted == 0 or n_off_floor[j]:
+            for t in range(n_kept):
+                weight = _weight_at(weights, places[t])
+                if y[t] < 0:
+                    y[t] = top_level
+                elif omitted == 0:
+                    level = np.uint64(level_starts[j] + levels[places[t]])
+                    with_floors += weight * x_mid_ranks[level]
+                if places[t] < row_starts[j] + n_off_floor[j]:
+                    with_floors += weight * y_gains[np.uint32(y[t])]
+
+        for node in range(len(tree)):
+            tree[node] = 0
+        start = stop = 0
+        inserted = among_listed = 0
+        while start < n_kept:
+            # Rows that are tied in x are all scored before any is inserted.
+            run_level = levels[places[np.uint64(start)]]
+            while stop < n_kept and levels[places[np.uint64(stop)]] == run_level:
+                prefetch(tree, y[np.uint64(stop + AHEAD)])
+                value = np.int64(y[np.uint64(stop)])
                 # Rows below less rows above: those below, plus those not above, less all.
-                score = -n_inserted
+                score = -inserted
                 for tier in range(len(tier_starts)):
                     shift = FANOUT_BITS * tier
                     score += tree[np.uint64(tier_starts[tier] + (value >> shift))]
                     score += tree[np.uint64(tier_starts[tier] + ((value + 1) >> shift))]
-            scores[t] = score
-        for t in range(start, stop):
-            value = np.int64(y[t])
-            if value >= 0:
-                n_inserted += 1
+                among_listed += _weight_at(weights, places[np.uint64(stop)]) * score
+                stop += 1
+            while start < stop:
+                value = np.int64(y[np.uint64(start)])
+                weight = _weight_at(weights, places[np.uint64(start)])
                 for tier in range(len(tier_starts)):
-                    increment_after(tree, tier_starts[tier] + (value >> (FANOUT_BITS * tier)))
-        start = stop
+                    add_after(tree, tier_starts[tier] + (value >> (FANOUT_BITS * tier)), weight)
+                inserted += weight
+                start += 1
+        sums[j] += with_floors + among_listed
+
+
+@helper
+def _weight_at(weights: Array | None, place: int) -> int:
+    """Numba compiles one branch only, so that counts stay integers."""
+    if weights is None:
+        return 1
+    return weights[place]  # type: ignore[no-any-return]

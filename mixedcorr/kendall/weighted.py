@@ -1,7 +1,7 @@
-"""Concordance with weights and strata, in O(n log n).
+"""One sweep through all strata, which also gives each row's own share of the concordance.
 
-As in `tree`, but a node sums weights, and the tree is emptied at the start of each stratum. A pair
-of rows counts the product of its weights.
+It serves many small strata, and influence functions. As in `tree`, but no floor is omitted, and the
+tree is emptied at the start of each stratum. A pair of rows counts the product of its weights.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,12 @@ import numpy as np
 from _mixedcore.compiling import helper, kernel
 from _mixedcore.frozen import Array
 
-from ..parallel import Workers
+from ..parallel import Workers, slices
+from . import costs
 from .ranks import Ranks
 from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
-from .tree import AHEAD, SweepTask, sweep_tasks
+from .tree import AHEAD
 
-_NANOSECONDS_PER_ROW = 10.0
 _ROWS_PER_TASK = 5e6
 _MAX_TIERS = 9  # 16⁸ values fill 32 bits
 _NODES_PER_LEVEL = 1.07  # 1 + 1/16 + 1/256 and so on
@@ -30,30 +30,48 @@ class PairSums(NamedTuple):
     untied: Array  # in the left column
 
 
+class _SweepTask(NamedTuple):
+    """One left column, against some right columns."""
+
+    column: int
+    partners: Array
+
+
 def sums(left: Ranks, right: Ranks, workers: Workers, *, mirrored: bool = True) -> PairSums:
     """If `mirrored`, a table against itself gets only one of each pair's two untied sums."""
     is_symmetric = mirrored and left is right
     result = np.zeros((len(PairSums._fields), left.n_columns, right.n_columns))
     weights = left.weighting.pair_weights(left.n_rows)
 
-    def run(task: SweepTask) -> None:
+    def run(task: _SweepTask) -> None:
         totals = WeightedSweep(left, task.column, weights).run(right, task.partners)
         result[:, task.column, task.partners] = totals.T
         if is_symmetric:
             result[:, task.partners, task.column] = totals.T
 
-    skip = 0 if is_symmetric else None
-    tasks = sweep_tasks(left, right, skip=skip, size=_ROWS_PER_TASK / left.n_rows)
-    cost = _NANOSECONDS_PER_ROW * left.n_rows * result[0].size / 2
+    tasks = _tasks(left, right, is_symmetric=is_symmetric)
+    cost = costs.of_all_strata_at_once(left.n_rows, result[0].size / 2)
     workers.run(run, tasks, nanoseconds=cost, label="Kendall's tau")
     return PairSums(*result)
+
+
+def _tasks(left: Ranks, right: Ranks, *, is_symmetric: bool) -> list[_SweepTask]:
+    """Where either column of a pair may go in the tree, the one with fewer levels does."""
+    most_levels_first = np.argsort(-left.n_levels, kind="stable")
+    every_right = np.arange(right.n_columns, dtype=np.int64)
+    tasks = []
+    for place, j in enumerate(most_levels_first.tolist()):
+        partners = most_levels_first[place:] if is_symmetric else every_right
+        parts = slices(len(partners), _ROWS_PER_TASK / left.n_rows)
+        tasks += [_SweepTask(j, partners[part]) for part in parts]
+    return tasks
 
 
 class WeightedSweep:
     """Column `j` in ascending order within strata, with room to score other columns against it."""
 
     def __init__(self, ranks: Ranks, j: int, weights: Array) -> None:
-        self.rows = ranks.order[j, : ranks.n_observed[j]]
+        self.rows = ranks.order_of(j)
         self.x = ranks.codes[j, self.rows]
         self.strata = ranks.weighting.row_strata(ranks.n_rows)[self.rows]
         self.weights = weights[self.rows]

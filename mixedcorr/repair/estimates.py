@@ -78,8 +78,8 @@ def regularize_and_repair(
 
 def require_room(sample: Sample, n_kept: float, repair: str | None) -> None:
     """Refuse an estimate that keeps so many matrices, if it or its repair cannot be had."""
-    p, n = sample.table.values.shape
-    has_missing = p > _MIN_LARGE_COLUMNS and bool(np.isnan(sample.counted.values).any())
+    p, n = sample.table.shape
+    has_missing = p > _MIN_LARGE_COLUMNS and sample.counted.has_missing
     if has_missing:
         n_kept += _KEPT_FOR_MISSING_VALUES
     if sample.has_indicators:
@@ -92,11 +92,11 @@ def require_room(sample: Sample, n_kept: float, repair: str | None) -> None:
         for_tau = _WEIGHTED_TAU
 
     if repair is None:
-        require_matrices(p, p, max(n_kept, for_tau))
+        require_matrices(p, p, max(n_kept, for_tau), n_rows=n)
     elif repair == "low_rank":
         for_repair = 1 + _LOW_RANK_TABLES * min(n / p, 1)
-        require_matrices(p, p, max(n_kept + for_repair, for_tau))
+        require_matrices(p, p, max(n_kept + for_repair, for_tau), n_rows=n)
     else:
         cure = ' With far more columns than rows, use latent_correlation(repair="low_rank").'
-        require_matrices(p, p, max(n_kept + 1 + REPAIR_MATRICES, for_tau), cure=cure)
+        require_matrices(p, p, max(n_kept + 1 + REPAIR_MATRICES, for_tau), n_rows=n, cure=cure)
         require_eigh(p, "This repair", f"Use fewer columns.{cure}")

@@ -8,19 +8,20 @@ import pytest
 from hypothesis import given
 from scipy import stats
 
-from mixedcorr import DegenerateWarning, kendall_tau
-from mixedcorr.kendall import lookup
+from mixedcorr import DegenerateWarning, kendall_tau, latent_correlation
+from mixedcorr.kendall import choice, lookup
 from tests import naive, samples, shared
+
+from .test_kernels import preferring
 
 
 @pytest.mark.filterwarnings("ignore::mixedcorr.DegenerateWarning")
-@pytest.mark.parametrize("bits", [True, False])
+@pytest.mark.parametrize("kernel", choice.KERNELS)
 @pytest.mark.parametrize("variant", ["a", "b"])
 @given(samples.tables(rows=(2, 140)))
-def test_each_kernel_equals_its_naive_twin(bits, variant, table):
+def test_each_kernel_equals_its_naive_twin(kernel, variant, table):
     expected, half = naive.kendall(table, table, variant), table.shape[1] // 2
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mixedcorr.kendall.tau._bits_are_faster", lambda *_: bits)
+    with preferring(kernel):
         cross, own = (
             kendall_tau(table, table[:, half:], variant=variant),
             kendall_tau(table, variant=variant),
@@ -119,3 +120,15 @@ def test_lookups_agree_with_scipy_and_with_popcounts(n, kind, monkeypatch):
     monkeypatch.setattr(lookup, "is_faster", lambda *_: False)
     np.testing.assert_array_equal(found[0], kendall_tau(table, variant="b"))
     np.testing.assert_array_equal(found[1], kendall_tau(table, table[:, 70:]))
+
+
+@pytest.mark.parametrize("function", [kendall_tau, latent_correlation])
+@pytest.mark.parametrize(
+    ("shape", "is_advised"),
+    [((1, 5), False), ((0, 5), False), ((1, 500), True), ((3, 5000), True), ((50, 5000), False)],
+)
+def test_only_a_lopsided_table_is_told_to_transpose(function, shape, is_advised, monkeypatch):
+    monkeypatch.setattr("_mixedcore.limits._limit", lambda: 1e8)
+    with pytest.raises(ValueError, match=r"Too few rows|of memory") as raised:
+        function(np.random.default_rng(0).normal(size=shape))
+    assert ("transpose" in str(raised.value)) == is_advised

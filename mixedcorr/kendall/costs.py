@@ -1,0 +1,144 @@
+"""The cost model, which chooses among the kernels. They all give the same sums.
+
+Costs are nanoseconds on one core with AVX-512, fitted to timings. The `choice` part of
+`benchmarks.tied_tables` checks that the kernel which they choose is about the fastest.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from _mixedcore.frozen import Array
+
+from .ranks import Ranks
+from .simd import FANOUT, WORD_BITS
+
+MOST_ROWS = 2**15  # for `bits`, whose counts must stay within 32 bits
+MOST_LEVELS = WORD_BITS  # for `cross_tables`, where a column's levels must fit in one word
+# A smaller floor saves `tree` less than its sums of mid-ranks cost.
+_MIN_SHARE_OF_AN_OMITTED_FLOOR = 0.1
+
+#: A job that `bits` does within this time is not worth planning, nor compiling another kernel.
+NEGLIGIBLE = 2e6
+#: Splitting a table by columns, or taking one stratum from it, costs this much in Python.
+PER_PART = 5e5
+
+
+class ColumnSizes(NamedTuple):
+    """What the kernels' costs depend on, for each column of a table."""
+
+    n_levels: Array
+    omits_floor: Array  # in `tree`
+    n_listed: Array  # the rows that `tree` does not omit
+
+    def take(self, columns: Array) -> "ColumnSizes":
+        return ColumnSizes(*(field[columns] for field in self))
+
+
+class Job(NamedTuple):
+    """Every left column against every right one."""
+
+    left: ColumnSizes
+    right: ColumnSizes
+    n_rows: int
+    is_weighted: bool
+    is_symmetric: bool
+
+    def over_pairs(self, of_left: Array, of_right: Array) -> float:
+        """The sum of products over the pairs of columns that need counting."""
+        return float(of_left.sum()) * float(of_right.sum()) / (2 if self.is_symmetric else 1)
+
+    def over_columns(self, of_left: Array, of_right: Array) -> float:
+        return float(of_left.sum() + (0 if self.is_symmetric else of_right.sum()))
+
+    @property
+    def n_pairs(self) -> float:
+        return len(self.left.n_levels) * len(self.right.n_levels) / (2 if self.is_symmetric else 1)
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.left.n_levels) + (0 if self.is_symmetric else len(self.right.n_levels))
+
+
+def job_of(left: Ranks, right: Ranks) -> Job:
+    is_weighted = left.weighting.weights is not None
+    # Taking missing rows out of weighted mid-ranks would leave rounding where tau must be 0.
+    may_omit_floors = not is_weighted or (left.is_complete and right.is_complete)
+    left_sizes = _sizes(left, may_omit_floors)
+    return Job(
+        left=left_sizes,
+        right=left_sizes if left is right else _sizes(right, may_omit_floors),
+        n_rows=left.n_rows,
+        is_weighted=is_weighted,
+        is_symmetric=left is right,
+    )
+
+
+def _sizes(ranks: Ranks, may_omit_floors: bool) -> ColumnSizes:
+    n_missing = ranks.n_rows - ranks.n_observed
+    n_saved = ranks.n_at_minimum - n_missing
+    omits_floor = may_omit_floors & (n_saved > _MIN_SHARE_OF_AN_OMITTED_FLOOR * ranks.n_rows)
+    n_listed = ranks.n_rows - np.where(omits_floor, ranks.n_at_minimum, n_missing)
+    return ColumnSizes(ranks.n_levels, omits_floor, n_listed)
+
+
+def of_bits(job: Job) -> float:
+    """A word of comparisons is packed once for a column, and counted once for a pair."""
+    if job.is_weighted or job.n_rows > MOST_ROWS:
+        return math.inf
+    n_words = job.n_rows**2 / (2 * WORD_BITS)
+    return n_words * (0.06 * job.n_pairs + 6 * job.n_columns) + 5 * job.n_pairs
+
+
+def of_cross_tables(job: Job) -> float:
+    """Each cell is filled from all rows, and then read once."""
+    left, right = job.left.n_levels, job.right.n_levels
+    if max(left.max(), right.max()) > MOST_LEVELS:
+        return math.inf
+    n_cells = job.over_pairs(left, right)
+    packing = job.n_rows * (0.5 * job.n_columns + 0.15 * job.over_columns(left, right))
+    if job.is_weighted:
+        filling = 0.05 * job.n_rows * job.over_pairs(np.ones(len(left)), right)
+    else:
+        filling = 0.05 * job.n_rows / WORD_BITS * n_cells
+    return packing + filling + 1.5 * n_cells
+
+
+# In `tree`: the cost of a row that is walked, and of one that reaches the tree, for each tier.
+_PER_WALKED_ROW = 0.6
+_PER_TIER = 1.5
+
+
+def of_tree(job: Job) -> float:
+    """One column of each pair is walked, and the rows that both list go through the tree."""
+    left, right = job.left.n_listed, job.right.n_listed
+    n_walked = job.n_pairs * min(left.mean(), right.mean())
+    n_kept = job.over_pairs(left, right) / job.n_rows
+    n_tiers = min(_n_tiers(job.left).mean(), _n_tiers(job.right).mean())
+    per_kept_row = _PER_TIER * (1 + n_tiers) * (1.5 if job.is_weighted else 1)
+    preparing = 6e4 * job.n_columns + 10 * job.over_columns(left, right)
+    return float(preparing + _PER_WALKED_ROW * n_walked + per_kept_row * n_kept)
+
+
+def priority_to_walk(columns: ColumnSizes, n_rows: int) -> Array:
+    """Of two columns, `tree` walks the one with more of this, and puts the other in the tree.
+
+    It is the cost of the other way round, for each row that both list.
+    """
+    n_walked_per_kept = n_rows / np.maximum(columns.n_listed, 1)
+    return np.asarray(_PER_WALKED_ROW * n_walked_per_kept + _PER_TIER * _n_tiers(columns))
+
+
+def _n_tiers(columns: ColumnSizes) -> Array:
+    return np.asarray(1 + np.floor(np.log(columns.n_levels + 1) / math.log(FANOUT)))
+
+
+def of_all_strata_at_once(n_rows: int, n_pairs: float) -> float:
+    """For `weighted`, which sweeps every row for each pair."""
+    return 10.0 * n_rows * n_pairs
+
+
+def of_strata_one_by_one(n_strata: int, n_pairs: float) -> float:
+    """What the strata cost beyond their kernels, which are no slower than `weighted`."""
+    return n_strata * (PER_PART + 10 * n_pairs)

@@ -1,6 +1,7 @@
 """Step 1: from a table to ranks, and from ranks to Kendall's tau."""
 
 from .degenerate import warn_of_degenerate
+from .level_scores import LevelScores
 from .overlap import Overlap, StratumShares, find_overlap, n_shared_field, shared_rows
 from .ranking import rank
 from .ranks import Ranks
@@ -8,6 +9,7 @@ from .tau import kendall_tau, require_matrices, tau_of_ranks
 from .weighted import WeightedSweep
 
 __all__ = [
+    "LevelScores",
     "Overlap",
     "Ranks",
     "StratumShares",

@@ -15,6 +15,7 @@ from .simd import WORD_BITS
 from .sparse import SparseCodes
 
 _VALUES_PER_BLOCK = 2**18
+_LEVELS_PER_BLOCK = 2**16
 
 
 @attrs.frozen(eq=False)
@@ -50,9 +51,11 @@ class Ranks:
     def codes_of(self, j: int) -> Array:
         return np.asarray(self.stored[j : j + 1][0])
 
-    def codes_in_rows(self, rows: Array) -> Array:
+    def codes_in_rows(self, rows: slice) -> Array:
         """Shape (p, rows)."""
-        return self.stored.take(rows, axis=1)[:]
+        if isinstance(self.stored, SparseCodes):
+            return self.stored.take(np.arange(*rows.indices(self.n_rows)), axis=1)[:]
+        return self.stored[:, rows]
 
     @functools.cached_property
     def n_levels(self) -> Array:
@@ -224,6 +227,11 @@ class Ranks:
         n_levels = self.n_levels[columns]
         first_places = np.cumsum(n_levels) - n_levels
         return self.levels_in(columns), np.where(codes >= 0, codes + first_places[:, None], -1)
+
+    def column_blocks(self) -> list[Array]:
+        """Runs of columns with few enough levels between them to be worked on at once."""
+        block_of_column = self.first_levels // _LEVELS_PER_BLOCK
+        return np.split(np.arange(self.n_columns), np.flatnonzero(np.diff(block_of_column)) + 1)
 
     def level_places(self, columns: Array) -> Array:
         """Where the levels of these columns lie in `level_counts`."""

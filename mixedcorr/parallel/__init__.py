@@ -1,6 +1,7 @@
 """Work on large arrays piece by piece, on several threads."""
 
+from .products import RowReader, sums_of_products
 from .triangles import mirror, write_gram
 from .workers import Workers, slices
 
-__all__ = ["Workers", "mirror", "slices", "write_gram"]
+__all__ = ["RowReader", "Workers", "mirror", "slices", "sums_of_products", "write_gram"]

@@ -65,7 +65,9 @@ def regularize_and_repair(
     if repair == "low_rank":
         if needs_repair:
             out = np.empty_like(matrix) if matrix is evidence.pointwise else matrix
-            matrix = low_rank(matrix, evidence.scores, trust=trust, workers=workers, out=out)
+            # The scores of a tall table span everything.
+            span = np.eye(len(matrix)) if evidence.is_tall else evidence.scores
+            matrix = low_rank(matrix, span, trust=trust, workers=workers, out=out)
         return Repaired(shrunk(matrix, shrinkage, out=matrix), converged=True, method="low_rank")
     if not needs_repair:
         return Repaired(shrunk(matrix, shrinkage, out=matrix), converged=True, method="steadied")

@@ -9,8 +9,8 @@ import numpy as np
 
 from _mixedcore.frozen import Array
 
-from ..kendall import Overlap, Ranks
-from ..parallel import Workers, slices
+from ..kendall import LevelScores, Overlap, Ranks
+from ..parallel import RowReader, Workers, slices, sums_of_products
 from ..pointwise import AdjustedEstimate, PointwiseEstimate, indicator_scales
 from .blas import times
 
@@ -52,16 +52,35 @@ class Evidence:
     reliability: Array
     ranks: Ranks
     overlap: Overlap | None
-    make_scores: Callable[[], Array]
+    make_scores: Callable[[], RowReader]  # standardised, and times the roots of the weights
     make_moves: Callable[[], Moves]  # those that take the entries off the bounds of ±1
+    workers: Workers
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether `score_correlation` is no larger than `scores`, and so serves in its place."""
+        return self.ranks.n_rows >= self.ranks.n_columns
+
+    @functools.cached_property
+    def score_correlation(self) -> Array:
+        """Pearson's matrix of the latent scores; 0 for a constant column."""
+        p = self.ranks.n_columns
+        scores_in = self.make_scores()
+        matrix = sums_of_products(
+            scores_in, scores_in, shape=(p, p), n_rows=self.ranks.n_rows, workers=self.workers
+        )
+        scales = 1 / np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1))
+        for rows in slices(p, _ENTRIES_PER_TASK / p):
+            matrix[rows] *= np.outer(scales[rows], scales)
+        return matrix
 
     @functools.cached_property
     def scores(self) -> Array:
-        """Standardised latent scores times the roots of the weights; shape (p, n).
+        """The latent scores; shape (p, n).
 
         The rows are sorted by an exact checksum, so that their order cannot move a rounding.
         """
-        scores = self.make_scores()
+        scores = self.make_scores()(slice(None))
         multipliers = np.arange(len(scores)) * _CHECKSUM_STEP % _CHECKSUM_MODULUS + 1.0
         return scores.take(np.argsort(times(multipliers[None], scores)[0]), axis=1)
 
@@ -82,10 +101,10 @@ class Evidence:
 
 def evidence_of(estimate: PointwiseEstimate | AdjustedEstimate, workers: Workers) -> Evidence:
     if isinstance(estimate, AdjustedEstimate):
-        make_scores = functools.partial(np.asarray, estimate.scores)
+        make_scores = functools.partial(_adjusted_scores, estimate)
         make_moves = functools.partial(_moves_to_first_order, estimate)
     else:
-        make_scores = functools.partial(_score_table, estimate)
+        make_scores = functools.partial(_latent_scores, estimate)
         make_moves = functools.partial(_moves_off_the_bounds, estimate, workers)
     return Evidence(
         pointwise=estimate.matrix,
@@ -95,6 +114,7 @@ def evidence_of(estimate: PointwiseEstimate | AdjustedEstimate, workers: Workers
         overlap=estimate.overlap,
         make_scores=make_scores,
         make_moves=make_moves,
+        workers=workers,
     )
 
 
@@ -150,20 +170,33 @@ def _moves_off_the_bounds(estimate: PointwiseEstimate, workers: Workers) -> Move
     return Moves(first, second, amounts)
 
 
-def _score_table(estimate: PointwiseEstimate) -> Array:
+def _latent_scores(estimate: PointwiseEstimate) -> RowReader:
     ranks = estimate.ranks
     types = np.array(estimate.types)
-    scores = np.zeros(ranks.codes.shape)
-    for kind in set(estimate.types):
-        alike = np.flatnonzero((types == kind) & ranks.varies)
-        for part in slices(len(alike), 2**16 / ranks.n_rows):
-            levels, places = ranks.levels_together(alike[part])
-            column_of_level = levels.strata // ranks.weighting.n_strata
-            values = levels.centred(levels.scores(kind))
-            squares = np.bincount(column_of_level, levels.masses * values**2)
-            variances = squares / np.bincount(column_of_level, levels.masses)
-            values /= np.sqrt(variances)[column_of_level]
-            on_grid = np.round(values * _SCORE_GRID) / _SCORE_GRID
-            scores[alike[part]] = np.append(on_grid, 0)[places]
+    of_levels = np.zeros(len(ranks.level_counts))
+    for block in ranks.column_blocks():
+        varying = block[ranks.varies[block]]
+        for kind in set(types[varying]):
+            alike = varying[types[varying] == kind]
+            of_levels[ranks.level_places(alike)] = _standardised_scores(ranks, alike, kind)
+
+    scores_in = LevelScores(ranks, of_levels)
     weights = ranks.weighting.weights
-    return scores if weights is None else scores * np.sqrt(weights)
+    if weights is None:
+        return scores_in
+    return lambda rows: scores_in(rows) * np.sqrt(weights[rows])
+
+
+def _standardised_scores(ranks: Ranks, columns: Array, kind: str) -> Array:
+    """For each level of these columns, which are of one type."""
+    levels = ranks.levels_in(columns)
+    column_of_level = levels.strata // ranks.weighting.n_strata
+    values = levels.centred(levels.scores(kind))
+    squares = np.bincount(column_of_level, levels.masses * values**2)
+    variances = squares / np.bincount(column_of_level, levels.masses)
+    values /= np.sqrt(variances)[column_of_level]
+    return np.asarray(np.round(values * _SCORE_GRID) / _SCORE_GRID)
+
+
+def _adjusted_scores(estimate: AdjustedEstimate) -> RowReader:
+    return lambda rows: estimate.scores[:, rows]

@@ -14,7 +14,7 @@ from _mixedcore.frozen import TINY, Array
 
 from ..bridges import BOUND
 from ..parallel import slices
-from .blas import spectrum, times
+from .blas import spectrum, spectrum_above, times
 from .evidence import Evidence, Moves
 
 # A factor's eigenvalue must pass the largest that noise gives, (1 + √(p / n))², by this ratio.
@@ -84,18 +84,22 @@ def restore_factors(matrix: Array, loadings: Loadings) -> None:
 
 def _leading_directions(evidence: Evidence) -> tuple[Array, Array]:
     """The eigenvectors of the scores' correlation that stand out from noise, and their values."""
+    if evidence.is_tall:
+        return _above_noise(evidence.score_correlation, evidence)
+
+    # The products of the rows have the same eigenvalues, and are fewer.
     lengths = np.maximum(np.linalg.norm(evidence.scores, axis=1, keepdims=True), TINY)
     columns = evidence.scores / lengths
-    is_wide = len(columns) > columns.shape[1]
-    values, vectors = spectrum(times(columns.T, columns) if is_wide else times(columns, columns.T))
+    vectors, values = _above_noise(times(columns.T, columns), evidence)
+    return times(columns, vectors / np.sqrt(values)), values
 
+
+def _above_noise(products: Array, evidence: Evidence) -> tuple[Array, Array]:
     edge = _EDGE_MARGIN * (1 + np.sqrt(evidence.columns_per_row)) ** 2
-    n_factors = min(int((values > edge).sum()), evidence.n_varying // 2)
+    values, vectors = spectrum_above(products, edge)
+    n_factors = min(len(values), evidence.n_varying // 2)
     leading = slice(len(values) - n_factors, None)
-    directions = vectors[:, leading]
-    if is_wide:
-        directions = times(columns, directions / np.sqrt(values[leading]))
-    return directions, values[leading]
+    return vectors[:, leading], values[leading]
 
 
 def _support(evidence: Evidence, directions: Array, eigenvalues: Array) -> Array:

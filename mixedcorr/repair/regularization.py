@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from _mixedcore.frozen import TINY, Array
+from _mixedcore.frozen import Array
 
 from ..parallel import Workers, mirror, slices, write_gram
 from .blas import times
@@ -106,7 +106,10 @@ def _matrix_of_scores(evidence: Evidence, *, weight: float, workers: Workers) ->
     p = evidence.ranks.n_columns
     if not weight:
         return np.zeros((p, p))
-    matrix = write_gram(evidence.scores, np.empty((p, p)), workers)
+    if evidence.is_tall:
+        matrix = evidence.score_correlation.copy()
+    else:
+        matrix = write_gram(evidence.scores, np.empty((p, p)), workers)
     # Two columns that each have one rare row correlate fully if chance makes it the same row.
     n_informative = np.maximum(evidence.n_informative, _MIN_INFORMATIVE_ROWS)
     retained = n_informative / (n_informative + _PRIOR_ROWS * (1 - evidence.reliability))
@@ -135,8 +138,6 @@ def _restore_pairs(matrix: Array, evidence: Evidence, moves: Moves, *, loadings:
     ranks = evidence.ranks
     pointwise = moves.applied_to(evidence.pointwise)
     n_pairs = max(evidence.n_varying * (evidence.n_varying - 1) / 2, 1)
-    lengths = np.maximum(np.linalg.norm(evidence.scores, axis=1, keepdims=True), TINY)
-    unit_scores = evidence.scores / lengths
 
     for rows in slices(len(matrix), _ENTRIES_PER_TASK / len(matrix)):
         n_shared = evidence.overlap.n_rows[rows] if evidence.overlap else ranks.n_used_rows
@@ -144,6 +145,6 @@ def _restore_pairs(matrix: Array, evidence: Evidence, moves: Moves, *, loadings:
         beyond_factors = pointwise[rows] - times(loadings[rows], loadings.T)
         wald = ranks.effective_rows(n_shared) * reliabilities * beyond_factors**2
         # An empty cell fools Wald's statistic, but not that of the scores.
-        score = ranks.effective_size * times(unit_scores[rows], unit_scores.T) ** 2
+        score = ranks.effective_size * evidence.score_correlation[rows] ** 2
         chance = expit(np.minimum(wald, score) / 2 - np.log(_ODDS_PER_PAIR * n_pairs))
         matrix[rows] += chance * (pointwise[rows] - matrix[rows])

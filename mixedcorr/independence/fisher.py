@@ -7,20 +7,36 @@ import numpy as np
 from _mixedcore.compiling import helper, kernel
 from _mixedcore.frozen import TINY, Array
 
+from ..kendall import Ranks, rows_in_common
+from ..parallel import ONE_THREAD
+
 # Tables whose chances differ by less than this share are equally likely.
 _ROUNDING = 1e-9
+# Tables that are less likely than the one seen by this factor are lost in rounding, all together.
+_NEGLIGIBLE = 1e-20
 
 
-def fisher_pvalues(left_codes: Array, right_codes: Array) -> Array:
-    """Shape (p, q), from codes of 0 and 1, and −1 where missing."""
+def fisher_pvalues(ranks: Ranks, left: Array, right: Array) -> Array:
+    """Shape (left, right), for columns of two levels."""
+    left_observed, left_ones = _observed_and_ones(ranks, left)
+    right_observed, right_ones = _observed_and_ones(ranks, right)
 
-    def count(left_least: int, right_least: int) -> Array:
-        """Rows in which both columns have at least these codes."""
-        return np.ravel((left_codes >= left_least) * 1.0 @ (right_codes >= right_least).T)
+    def count(left_bits: Array, right_bits: Array) -> Array:
+        return rows_in_common(left_bits, right_bits, ONE_THREAD).astype(np.float64).ravel()
 
-    pvalues = np.empty(len(left_codes) * len(right_codes))
-    _fisher(n=count(0, 0), first=count(1, 0), second=count(0, 1), both=count(1, 1), out=pvalues)
-    return pvalues.reshape(len(left_codes), len(right_codes))
+    pvalues = np.empty(len(left) * len(right))
+    _fisher(
+        n=count(left_observed, right_observed),
+        first=count(left_ones, right_observed),
+        second=count(left_observed, right_ones),
+        both=count(left_ones, right_ones),
+        out=pvalues,
+    )
+    return pvalues.reshape(len(left), len(right))
+
+
+def _observed_and_ones(ranks: Ranks, columns: Array) -> tuple[Array, Array]:
+    return ranks.observed_bits[columns], ranks.bits_at(np.ones(len(columns), np.int32), columns)
 
 
 @kernel
@@ -40,12 +56,13 @@ def _fisher(n: Array, first: Array, second: Array, both: Array, out: Array) -> N
             k += step
         threshold = seen * (1 + _ROUNDING) if seen > TINY else 0.0
 
+        least = _NEGLIGIBLE * threshold if _NEGLIGIBLE * threshold > TINY else TINY
         total = 1.0
         as_rare = 1.0 if threshold >= 1 else 0.0
         for step in (1, -1):
             k = mode
             chance = _ratio_to_next(k, step, a, b, rest)
-            while chance > TINY:
+            while chance > least:
                 total += chance
                 as_rare += chance if chance <= threshold else 0.0
                 k += step

@@ -8,7 +8,7 @@ import numpy as np
 
 from _mixedcore.frozen import Array
 
-from ..kendall import Ranks
+from ..kendall import LevelScores, Ranks
 from ..parallel import slices
 
 # A smaller share of a sum of squares is what rounding leaves where a column does not vary.
@@ -50,17 +50,23 @@ class Cumulants(NamedTuple):
 
 
 def mid_ranks(ranks: Ranks) -> RankScores:
-    values = np.empty(ranks.codes.shape)
+    of_levels, steps = level_mid_ranks(ranks)
+    values = LevelScores(ranks, of_levels)(slice(None))
+    return RankScores(values, (ranks.codes >= 0) * 1.0 if ranks.has_missing else None, steps)
+
+
+def level_mid_ranks(ranks: Ranks) -> tuple[Array, Array]:
+    """The mid-rank of each level, and each column's largest step between two."""
+    of_levels = np.empty(len(ranks.level_counts))
     steps = np.zeros(ranks.n_columns)
-    for part in slices(ranks.n_columns, 2**16 / ranks.n_rows):
-        levels, places = ranks.levels_together(np.arange(part.start, part.stop))
+    for block in ranks.column_blocks():
+        levels = ranks.levels_in(block)
         middles = (levels.low + levels.high - 1) / 2
-        values[part] = np.append(middles, 0)[places]
+        of_levels[ranks.level_places(block)] = middles
         # From one column or stratum to the next they fall, which is no step.
-        column_of_level = part.start + levels.strata // ranks.weighting.n_strata
+        column_of_level = block[levels.strata // ranks.weighting.n_strata]
         np.maximum.at(steps, column_of_level[1:], np.diff(middles))
-    has_missing = (ranks.n_observed < ranks.n_used_rows).any()
-    return RankScores(values, (ranks.codes >= 0) * 1.0 if has_missing else None, steps)
+    return of_levels, steps
 
 
 def groups_by_size(group_of_row: Array, is_used: Array) -> list[Array]:
@@ -91,18 +97,37 @@ def permutation_cumulants(
 
 def _of_groups(left: RankScores, right: RankScores, rows: Array) -> Cumulants:
     """Added over groups of one size."""
-    x = left.values[:, rows].transpose(1, 0, 2)  # (groups, p, rows)
-    y = right.values[:, rows].transpose(1, 2, 0)  # (groups, rows, q)
+    left_values = _in_groups(left.values, rows)
+    right_values = _in_groups(right.values, rows)
+    x = left_values.transpose(1, 0, 2)  # (groups, p, rows)
+    y = right_values.transpose(1, 2, 0)  # (groups, rows, q)
     n: Any = float(rows.shape[1])
     if left.is_observed is None or right.is_observed is None:
-        x_sums = [power.sum(axis=2, keepdims=True) for power in _four_powers(x)]
-        y_sums = [power.sum(axis=1, keepdims=True) for power in _four_powers(y)]
+        x_sums = [power.sum(axis=2, keepdims=True) for power in four_powers(x)]
+        y_sums = [power.sum(axis=1, keepdims=True) for power in four_powers(y)]
     else:
-        has_x = left.is_observed[:, rows].transpose(1, 0, 2)
-        has_y = right.is_observed[:, rows].transpose(1, 2, 0)
+        has_x = _in_groups(left.is_observed, rows).transpose(1, 0, 2)
+        has_y = _in_groups(right.is_observed, rows).transpose(1, 2, 0)
         n = np.maximum(has_x @ has_y, 1)
-        x_sums = [power @ has_y for power in _four_powers(x)]
-        y_sums = [has_x @ power for power in _four_powers(y)]
+        x_sums = [power @ has_y for power in four_powers(x)]
+        y_sums = [has_x @ power for power in four_powers(y)]
+    products = left_values.reshape(-1, rows.size) @ right_values.reshape(-1, rows.size).T
+    return cumulants_from_sums(products, x_sums=x_sums, y_sums=y_sums, n=n)
+
+
+def _in_groups(values: Array, rows: Array) -> Array:
+    """Shape (p, groups, rows). One group of all the rows needs no copy."""
+    is_whole = rows.shape == (1, values.shape[1])
+    return values[:, None] if is_whole else values.take(rows, axis=1)
+
+
+def cumulants_from_sums(
+    products: Array, *, x_sums: list[Array], y_sums: list[Array], n: Any
+) -> Cumulants:
+    """From the sums of each side's first four powers, over `n` rows.
+
+    Those broadcast to the shape (groups, p, q). `products` is added over the groups already.
+    """
     a2, a3, a4 = _central_sums(x_sums, n)
     b2, b3, b4 = _central_sums(y_sums, n)
 
@@ -114,7 +139,6 @@ def _of_groups(left: RankScores, right: RankScores, rows: Array) -> Cumulants:
     fourth += _over_groups((a2 * a2 - a4) * (3 / n2), b2 * b2 - b4)
     fourth += _over_groups((2 * a4 - a2 * a2) * (6 / n3 + 9 / n4), 2 * b4 - b2 * b2)
     fourth -= _over_groups(3 * (a2 * (n / n2)) ** 2, b2 * b2)
-    products = left.values[:, rows.ravel()] @ right.values[:, rows.ravel()].T
     return Cumulants(
         centred=products - _over_groups(x_sums[0] / n, y_sums[0]),
         variance=_over_groups(a2 * (n / n2), b2),
@@ -130,7 +154,7 @@ def _over_groups(of_left: Array, of_right: Array) -> Array:
     return np.asarray(np.einsum("gjk,gjk->jk", of_left, of_right))
 
 
-def _four_powers(values: Array) -> list[Array]:
+def four_powers(values: Array) -> list[Array]:
     return list(itertools.accumulate([values] * 4, np.multiply))
 
 

@@ -33,6 +33,10 @@ class Part:
     n_terms: int = 0  # the degrees of freedom that covariates took
     moments: Array | None = None  # (3, p, units): the scores' second to fourth, given covariates
 
+    @property
+    def steps(self) -> Array:
+        return self.scores.steps
+
     def cumulants(self, left: Array, right: Array) -> Cumulants:
         shuffled = permutation_cumulants(
             self.scores.take(left), self.scores.take(right), self.groups
@@ -145,6 +149,12 @@ def row_scores(ranks: Ranks, adjustment: Adjustment | None) -> RowScores:
         moments=residual_moments(adjustment.fit, adjustment.ties) * counts,
         codes=ranks.pooled.codes,
     )
+
+
+def part_of_ranks(ranks: Ranks) -> Part:
+    """Rows are compared within strata, by their mid-ranks, which are centred there already."""
+    groups = groups_by_size(ranks.weighting.row_strata(ranks.n_rows), ranks.is_used_row)
+    return Part(mid_ranks(ranks), groups, n_free=sum(group.size - len(group) for group in groups))
 
 
 def part_within(rows: RowScores, group_of_row: Array) -> Part:

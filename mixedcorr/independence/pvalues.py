@@ -10,15 +10,16 @@ from _mixedcore.design import StudyDesign
 from _mixedcore.frozen import Array
 
 from ..covariates import Adjustment
-from ..kendall import Ranks, shared_rows
-from ..parallel import Workers, slices
+from ..kendall import Ranks, rows_in_common
+from ..parallel import ONE_THREAD, Workers, slices
+from .complete import CompleteSums, complete_sums
 from .fisher import fisher_pvalues
 from .moments import Cumulants
 from .pairs import PairBlock
-from .parts import Part, part_between, part_within, row_scores, share_between
+from .parts import Part, part_between, part_of_ranks, part_within, row_scores, share_between
 from .tails import PlainPairs, pvalues_from
 
-_PAIRS_PER_TASK = 2**16
+_TILE_SIDE = 256
 _MIN_VARIANCE = 1e-14  # what rounding leaves where two columns never vary in the same rows
 # A statistic this near 0 is symmetric, and then the most extreme order has a mirror image.
 _NO_SKEWNESS = 1e-9
@@ -47,36 +48,39 @@ def pvalues_of(
     pairs: PairBlock,
     workers: Workers,
 ) -> PValues:
-    rows = row_scores(ranks, adjustment)
     strata = ranks.weighting.row_strata(ranks.n_rows)
     subjects = design.subject_of_row
-    if np.bincount(subjects, rows.is_used).max() > 1:
+    if np.bincount(subjects, ranks.is_used_row).max() > 1:
+        rows = row_scores(ranks, adjustment)
         between = part_between(rows, subjects, strata)
         within = part_within(rows, subjects)
         shares = share_between(rows, subjects)
         return _of_subjects(between, within, shares, pairs=pairs, workers=workers)
-
-    part = part_within(rows, strata)
     if adjustment is None:
-        return PValues(_of_ranks(part, ranks, pairs=pairs, workers=workers))
+        return PValues(_of_ranks(ranks, pairs=pairs, workers=workers))
+
+    part = part_within(row_scores(ranks, adjustment), strata)
 
     def test(left: Array, right: Array) -> list[Array]:
         return [_tail(part.cumulants(left, right), _steps(part, left, right))]
 
-    return PValues(_in_bands(test, 1, pairs=pairs, workers=workers)[0][pairs.is_wanted])
+    return PValues(_in_tiles(test, 1, pairs=pairs, workers=workers)[0][pairs.is_wanted])
 
 
-def _of_ranks(part: Part, ranks: Ranks, *, pairs: PairBlock, workers: Workers) -> Array:
+def _of_ranks(ranks: Ranks, *, pairs: PairBlock, workers: Workers) -> Array:
     """With no covariates and no subjects, the null distribution is that of all permutations."""
+    part = part_of_ranks(ranks) if ranks.has_missing else complete_sums(ranks, pairs, workers)
     log_orders = _log_distinct_orders(ranks)
     has_strata = ranks.weighting.strata is not None
+    gets_fishers_test = (ranks.n_levels == 2) & (not has_strata)
 
     def test(left: Array, right: Array) -> list[Array]:
         cumulants = part.cumulants(left, right)
         n_shared = np.full(cumulants.variance.shape, ranks.n_used_rows)
         fewest_orders = np.minimum.outer(log_orders[left], log_orders[right])
-        if part.scores.is_observed is not None:
-            n_shared = shared_rows(ranks.take(left), ranks.take(right), Workers(1, False))
+        if ranks.has_missing:
+            bits = ranks.pooled.observed_bits
+            n_shared = rows_in_common(bits[left], bits[right], ONE_THREAD)
             fewest_orders = np.minimum(fewest_orders, gammaln(n_shared + 1))
         is_untied = np.outer(ranks.n_tied_pairs[left] == 0, ranks.n_tied_pairs[right] == 0)
         plain = None if has_strata else PlainPairs(n_shared, is_untied)
@@ -84,28 +88,29 @@ def _of_ranks(part: Part, ranks: Ranks, *, pairs: PairBlock, workers: Workers) -
 
         is_symmetric = np.abs(cumulants.third) <= _NO_SKEWNESS * cumulants.variance
         n_extremes = 1 + (is_symmetric & is_untied)
-        return [np.maximum(pvalues, np.minimum(n_extremes * np.exp(-fewest_orders), 1))]
+        pvalues = np.maximum(pvalues, np.minimum(n_extremes * np.exp(-fewest_orders), 1))
 
-    pvalues = _in_bands(test, 1, pairs=pairs, workers=workers)[0]
-    left = np.flatnonzero(ranks.n_levels[pairs.left] == 2)
-    right = np.flatnonzero(ranks.n_levels[pairs.right] == 2)
-    if not has_strata and len(left) and len(right):
-        block = np.ix_(left, right)
-        exact = fisher_pvalues(ranks.codes[pairs.left[left]], ranks.codes[pairs.right[right]])
-        pvalues[block] = np.where(np.isnan(pvalues[block]), np.nan, exact)
-    return np.asarray(pvalues[pairs.is_wanted])
+        binary = np.ix_(gets_fishers_test[left], gets_fishers_test[right])
+        if pvalues[binary].size:
+            exact = fisher_pvalues(
+                ranks, left[gets_fishers_test[left]], right[gets_fishers_test[right]]
+            )
+            pvalues[binary] = np.where(np.isnan(pvalues[binary]), np.nan, exact)
+        return [pvalues]
+
+    return np.asarray(_in_tiles(test, 1, pairs=pairs, workers=workers)[0][pairs.is_wanted])
 
 
 def _log_distinct_orders(ranks: Ranks) -> Array:
     """In how many ways each column's values can be ordered within the strata."""
     logs = np.zeros(ranks.n_columns)
     n_strata = ranks.weighting.n_strata
-    for part in slices(ranks.n_columns, 2**16 / ranks.n_rows):
-        size = part.stop - part.start
-        levels, _ = ranks.levels_together(np.arange(part.start, part.stop))
+    for block in ranks.column_blocks():
+        size = len(block)
+        levels = ranks.levels_in(block)
         stratum_sizes = np.bincount(levels.strata, levels.counts, size * n_strata)
-        logs[part] = gammaln(stratum_sizes + 1).reshape(size, n_strata).sum(axis=1)
-        logs[part] -= np.bincount(levels.strata // n_strata, gammaln(levels.counts + 1), size)
+        logs[block] = gammaln(stratum_sizes + 1).reshape(size, n_strata).sum(axis=1)
+        logs[block] -= np.bincount(levels.strata // n_strata, gammaln(levels.counts + 1), size)
     return logs
 
 
@@ -131,12 +136,12 @@ def _of_subjects(
         total = Cumulants(*map(np.add, *weighted))
         return [_tail(total, np.maximum(*weighted_steps)), *results]
 
-    found = _in_bands(test, 5, pairs=pairs, workers=workers)[:, pairs.is_wanted]
+    found = _in_tiles(test, 5, pairs=pairs, workers=workers)[:, pairs.is_wanted]
     return PValues(overall=found[0], between=Link(*found[1:3]), within=Link(*found[3:5]))
 
 
-def _steps(part: Part, left: Array, right: Array) -> Array:
-    return np.outer(part.scores.steps[left], part.scores.steps[right])
+def _steps(part: Part | CompleteSums, left: Array, right: Array) -> Array:
+    return np.outer(part.steps[left], part.steps[right])
 
 
 def _tail(cumulants: Cumulants, steps: Array, plain: PlainPairs | None = None) -> Array:
@@ -146,7 +151,7 @@ def _tail(cumulants: Cumulants, steps: Array, plain: PlainPairs | None = None) -
     return pvalues
 
 
-def _in_bands(
+def _in_tiles(
     test: Callable[[Array, Array], list[Array]],
     n_results: int,
     *,
@@ -156,10 +161,17 @@ def _in_bands(
     """The results of `test(left, right)` on all the block; shape (results, left, right)."""
     results = np.full((n_results, *pairs.is_wanted.shape), np.nan)
 
-    def test_band(rows: slice) -> None:
-        columns = slice(rows.start if pairs.is_within else 0, None)
+    def test_tile(tile: tuple[slice, slice]) -> None:
+        rows, columns = tile
         results[:, rows, columns] = test(pairs.left[rows], pairs.right[columns])
 
-    bands = slices(len(pairs.left), _PAIRS_PER_TASK / len(pairs.right))
-    workers.run(test_band, bands, nanoseconds=150.0 * results.size, label="tests")
+    # A tile copies the scores of its columns, and a square one has the fewest for its pairs.
+    height = min(len(pairs.left), max(_TILE_SIDE, _TILE_SIDE**2 // len(pairs.right)))
+    tiles = [
+        (rows, columns)
+        for rows in slices(len(pairs.left), height)
+        for columns in slices(len(pairs.right), _TILE_SIDE**2 / height)
+        if not pairs.is_within or columns.stop > rows.start
+    ]
+    workers.run(test_tile, tiles, nanoseconds=150.0 * results.size, label="tests")
     return results

@@ -149,10 +149,9 @@ def _varying(ranks: Ranks, adjustment: Adjustment | None) -> Array:
 
 def _warn_of_design(sample: Sample, pairs: PairBlock) -> None:
     design = sample.design
-    values = sample.table.values
     warn_of_totals(sample.table, design.covariates)
     if not design.covariates:
-        warn_of_log_ratios(values[pairs.left], values[pairs.right])
+        warn_of_log_ratios(sample.table, pairs.left, pairs.right)
     if design.subjects is not None and design.subjects.n_groups == 1:
         warn(
             "All rows are of one subject, so the tests are within it, and say nothing of others.",

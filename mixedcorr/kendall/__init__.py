@@ -2,7 +2,14 @@
 
 from .degenerate import warn_of_degenerate
 from .level_scores import LevelScores
-from .overlap import Overlap, StratumShares, find_overlap, n_shared_field, shared_rows
+from .overlap import (
+    Overlap,
+    StratumShares,
+    find_overlap,
+    n_shared_field,
+    rows_in_common,
+    shared_rows,
+)
 from .ranking import rank
 from .ranks import Ranks
 from .tau import kendall_tau, require_matrices, tau_of_ranks
@@ -19,6 +26,7 @@ __all__ = [
     "n_shared_field",
     "rank",
     "require_matrices",
+    "rows_in_common",
     "shared_rows",
     "tau_of_ranks",
     "warn_of_degenerate",

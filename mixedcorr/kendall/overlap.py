@@ -53,7 +53,7 @@ def find_overlap(ranks: Ranks, tau: Array, workers: Workers) -> Overlap | None:
     varies = ranks.varies
     pooled = ranks.pooled
     are_compared = _vary_in_a_common_stratum(ranks)
-    if are_compared is None and (pooled.n_observed == ranks.n_used_rows).all():
+    if are_compared is None and not ranks.has_missing:
         return None
 
     n_shared = shared_rows(pooled, pooled, workers)
@@ -118,9 +118,8 @@ class StratumShares:
         places = (ranks.weighting.row_strata(ranks.n_rows), np.arange(ranks.n_rows))
         self.weights = scipy.sparse.csr_array((weights, places))
         self.squared_weights = scipy.sparse.csr_array((weights**2, places))
-        is_complete = (ranks.n_observed == ranks.n_used_rows).all()
         self.is_observed = ranks.pooled.is_observed(
-            np.arange(1 if is_complete else ranks.n_columns)
+            np.arange(ranks.n_columns if ranks.has_missing else 1)
         )
 
     def __call__(self, first: Array, second: Array) -> Array:

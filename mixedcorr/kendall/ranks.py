@@ -142,6 +142,11 @@ class Ranks:
     def is_complete(self) -> bool:
         return bool(self.n_observed.min() == self.n_rows)
 
+    @property
+    def has_missing(self) -> bool:
+        """Whether a column misses a value in a row that is not wholly empty."""
+        return bool(self.n_observed.min() < self.n_used_rows)
+
     def bits_at(self, codes: Array, columns: Array) -> Array:
         """Shape (columns, words): a bit for each row, set where a column has its one of `codes`."""
         n_words = math.ceil(self.n_rows / WORD_BITS)

@@ -2,6 +2,14 @@
 
 from .products import RowReader, sums_of_products
 from .triangles import mirror, write_gram
-from .workers import Workers, slices
+from .workers import ONE_THREAD, Workers, slices
 
-__all__ = ["RowReader", "Workers", "mirror", "slices", "sums_of_products", "write_gram"]
+__all__ = [
+    "ONE_THREAD",
+    "RowReader",
+    "Workers",
+    "mirror",
+    "slices",
+    "sums_of_products",
+    "write_gram",
+]

@@ -68,6 +68,10 @@ class Workers:
         return Workers(self.threads, progress=False)
 
 
+#: For work within a task, which has a thread already.
+ONE_THREAD = Workers(threads=1, progress=False)
+
+
 def slices(size: int, step: float) -> list[slice]:
     """range(size) in pieces of `step`, or of 1 if that is more."""
     width = max(1, int(step))

@@ -42,7 +42,7 @@ def warn_of_totals(table: Table, covariates: Sequence[Covariate] = ()) -> None:
     """Warn of such columns, whatever else the table holds."""
     if min(table.shape) < _MIN_SHARE_COLUMNS:
         return
-    step = table.shape[1] // _ROWS_INSPECTED + 1
+    step = _step_of_inspection(table)
     values = table.every_nth_row(step)
     columns = np.flatnonzero(np.fmin.reduce(values, axis=1) >= 0)
     if len(columns) < _MIN_SHARE_COLUMNS:
@@ -79,6 +79,10 @@ def warn_of_totals(table: Table, covariates: Sequence[Covariate] = ()) -> None:
         )
 
 
+def _step_of_inspection(table: Table) -> int:
+    return table.shape[1] // _ROWS_INSPECTED + 1
+
+
 def _varies(table: Table, columns: Array, *, inspected: Array) -> Array:
     """Which of these columns have two values. The rows that were inspected settle most of them."""
     varies = _has_two_values(inspected)
@@ -92,9 +96,10 @@ def _has_two_values(values: Array) -> Array:
     return np.asarray(np.fmin.reduce(values, axis=1) < np.fmax.reduce(values, axis=1))
 
 
-def warn_of_log_ratios(left: Array, right: Array) -> None:
-    """Warn if both sides of a block of tests, each (p, n), hold sparse output of `modified_clr`."""
-    if _are_sparse_log_ratios(left) and _are_sparse_log_ratios(right):
+def warn_of_log_ratios(table: Table, left: Array, right: Array) -> None:
+    """Warn if both sides of a block of tests hold sparse output of `modified_clr`."""
+    values = table.every_nth_row(_step_of_inspection(table))
+    if _are_sparse_log_ratios(values[left]) and _are_sparse_log_ratios(values[right]):
         warn(
             "These columns look like the output of modified_clr, with many zeros. Depth still sets "
             "the chance of a zero, so independent taxa test as linked. Test the raw counts, with "

@@ -93,25 +93,24 @@ def tcga(args):
     return read(args, "tcga_genes.csv.gz", "tcga_mirna.csv.gz")
 
 
-def time_in_r(call, matrix):
+def time_in_r(call, matrix, packages=("pcaPP", "Matrix")):
     """Seconds that R takes for `call` on the matrix `x`; None, with a message, without R."""
-    check = "library(pcaPP); library(Matrix)"
+    check = "; ".join(f"library({name})" for name in packages)
     if (
         not shutil.which("Rscript")
         or subprocess.run(["Rscript", "-e", check], capture_output=True).returncode
     ):
-        print("Skipped: R with pcaPP and Matrix is not installed.")
+        print(f"Skipped: R with {' and '.join(packages)} is not installed.")
         return None
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "x.bin")
         np.asarray(matrix, np.float64).T.tofile(file)
         script = (
             f"{check}; x <- matrix(readBin('{file}', 'double', {matrix.size}), {len(matrix)}); "
-            f"cat(system.time({call})[['elapsed']])"
+            f"cat('', system.time({call})[['elapsed']])"
         )
-        return float(
-            subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout
-        )
+        done = subprocess.run(["Rscript", "-e", script], capture_output=True, check=True)
+        return float(done.stdout.split()[-1])  # the call itself may print
 
 
 def in_new_process(code, env=None):

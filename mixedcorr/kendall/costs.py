@@ -1,6 +1,6 @@
 """The cost model, which chooses among the kernels. They all give the same sums.
 
-Costs are nanoseconds on one core with AVX-512, fitted to timings. The `choice` part of
+Costs are nanoseconds on one core with AVX-512, fitted to timings. The `cost_model` part of
 `benchmarks.tied_tables` checks that the kernel which they choose is about the fastest.
 """
 
@@ -21,8 +21,8 @@ _MIN_SHARE_OF_AN_OMITTED_FLOOR = 0.1
 
 #: A job that `bits` does within this time is not worth planning, nor compiling another kernel.
 NEGLIGIBLE = 2e6
-#: Splitting a table by columns, or taking one stratum from it, costs this much in Python.
-PER_PART = 5e5
+#: Taking some columns or one stratum, and starting a kernel on them, costs this much in Python.
+PER_PART = 3e5
 
 
 class ColumnSizes(NamedTuple):
@@ -100,6 +100,7 @@ def of_cross_tables(job: Job) -> float:
     packing = job.n_rows * (0.5 * job.n_columns + 0.15 * job.over_columns(left, right))
     if job.is_weighted:
         filling = 0.05 * job.n_rows * job.over_pairs(np.ones(len(left)), right)
+        filling += 6 * n_cells  # its blocks are small, and each is a call from Python
     else:
         filling = 0.05 * job.n_rows / WORD_BITS * n_cells
     return packing + filling + 1.5 * n_cells
@@ -117,7 +118,8 @@ def of_tree(job: Job) -> float:
     n_kept = job.over_pairs(left, right) / job.n_rows
     n_tiers = min(_n_tiers(job.left).mean(), _n_tiers(job.right).mean())
     per_kept_row = _PER_TIER * (1 + n_tiers) * (1.5 if job.is_weighted else 1)
-    preparing = 6e4 * job.n_columns + 10 * job.over_columns(left, right)
+    per_column = 6e4 + job.n_rows * (8 if job.is_weighted else 2)
+    preparing = per_column * job.n_columns + 10 * job.over_columns(left, right)
     return float(preparing + _PER_WALKED_ROW * n_walked + per_kept_row * n_kept)
 
 

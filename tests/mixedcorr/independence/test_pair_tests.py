@@ -7,7 +7,7 @@ from scipy import stats
 
 import mixedcorr
 from mixedcorr import DegenerateWarning, latent_correlation, pair_tests
-from mixedcorr.independence import moments
+from mixedcorr.independence import complete, moments, pairs, pvalues
 from mixedcorr.kendall import rank
 from mixedcorr.parallel import Workers
 from mixedcorr.sampling import read_sample
@@ -23,6 +23,45 @@ def test_the_cumulants_are_those_of_all_permutations():
     every = np.array(list(itertools.permutations(y))) @ x
     second, third, fourth = stats.moment(every, [2, 3, 4])
     np.testing.assert_allclose(found, [x @ y - every.mean(), second, third, fourth - 3 * second**2])
+
+
+def test_the_cumulants_of_a_complete_table_are_those_of_all_permutations_within_strata():
+    table = np.c_[[0, 0, 1, 0, 2, 0, 3, 3, 3], [0, 5, 0, 0, 3, 1, 2, 1, 7]]
+    sample = read_sample(table, strata=[0] * 5 + [1] * 4)
+    ranks = rank(sample.table, Workers(), sample.weighting)
+    sums = complete.complete_sums(ranks, pairs.pair_block(sample, [[0], [1]]), Workers())
+    found = np.ravel(sums.cumulants(np.array([0]), np.array([1])))
+
+    seen = 0
+    every = np.zeros(1)
+    for rows in (table[:5], table[5:]):
+        x, y = (stats.rankdata(rows, axis=0).T - 0.5) / len(rows) - 0.5
+        seen += x @ y
+        every = np.add.outer(every, np.array(list(itertools.permutations(y))) @ x).ravel()
+    second, third, fourth = stats.moment(every, [2, 3, 4])
+    np.testing.assert_allclose(found, [seen - every.mean(), second, third, fourth - 3 * second**2])
+
+
+@pytest.mark.parametrize("has_missing", [False, True])
+@pytest.mark.parametrize("x", [None, 2, 5])
+def test_tiles_change_no_pvalue(x, has_missing, monkeypatch):
+    table = np.hstack([samples.mixed(rng=seed) for seed in range(2)])
+    if has_missing:
+        np.fill_diagonal(table, np.nan)
+    whole = pair_tests(table, x).unadjusted
+    monkeypatch.setattr(pvalues, "_TILE_SIDE", 3)
+    np.testing.assert_allclose(pair_tests(table, x).unadjusted, whole, rtol=1e-10)
+
+
+def test_fishers_test_of_many_rows_far_into_the_tail():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(50_000, 4)) + np.linspace(0, 0.5, 4) * rng.normal(size=(50_000, 1)) > 1
+    found = pair_tests(table)
+    crosses = [
+        stats.contingency.crosstab(*pair).count for pair in itertools.combinations(table.T, 2)
+    ]
+    expected = [stats.fisher_exact(cross).pvalue for cross in crosses]
+    np.testing.assert_allclose(found.unadjusted, expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(5))

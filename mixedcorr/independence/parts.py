@@ -11,6 +11,7 @@ import numpy as np
 
 from _mixedcore.adjustment import centred_within, projected_out, rank_within
 from _mixedcore.frozen import TINY, Array
+from _mixedcore.reading import require_dense
 
 from ..covariates import Adjustment, residual_moments
 from ..kendall import Ranks
@@ -21,6 +22,9 @@ from .moments import Cumulants, RankScores, groups_by_size, mid_ranks, permutati
 _MIN_SHARE_BETWEEN = 0.4
 _MIN_DEGREES_OF_FREEDOM = 1
 _ROUNDING = 1e-9  # a score that is smaller is none
+# Measured peaks of memory, for each value of the table. Tiles add more where columns are few.
+_BYTES_PER_VALUE_OF_RANKS = 40
+_BYTES_PER_VALUE_OF_ROW_SCORES = 56
 
 
 @attrs.frozen(eq=False)
@@ -129,6 +133,7 @@ class RowScores(NamedTuple):
 
 def row_scores(ranks: Ranks, adjustment: Adjustment | None) -> RowScores:
     """Mid-ranks; or, given covariates, probability residuals on the same scale."""
+    require_dense(ranks.n_columns, ranks.n_rows, _BYTES_PER_VALUE_OF_ROW_SCORES)
     scores = mid_ranks(ranks)
     is_observed = (ranks.codes >= 0) * 1.0
     if adjustment is None:
@@ -153,6 +158,7 @@ def row_scores(ranks: Ranks, adjustment: Adjustment | None) -> RowScores:
 
 def part_of_ranks(ranks: Ranks) -> Part:
     """Rows are compared within strata, by their mid-ranks, which are centred there already."""
+    require_dense(ranks.n_columns, ranks.n_rows, _BYTES_PER_VALUE_OF_RANKS)
     groups = groups_by_size(ranks.weighting.row_strata(ranks.n_rows), ranks.is_used_row)
     return Part(mid_ranks(ranks), groups, n_free=sum(group.size - len(group) for group in groups))
 

@@ -2,6 +2,7 @@
 
 from .degenerate import warn_of_degenerate
 from .level_scores import LevelScores
+from .memory import matrices_for_tau, require_matrices
 from .overlap import (
     Overlap,
     StratumShares,
@@ -12,7 +13,7 @@ from .overlap import (
 )
 from .ranking import rank
 from .ranks import Ranks
-from .tau import kendall_tau, require_matrices, tau_of_ranks
+from .tau import kendall_tau, tau_of_ranks
 from .weighted import WeightedSweep
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "WeightedSweep",
     "find_overlap",
     "kendall_tau",
+    "matrices_for_tau",
     "n_shared_field",
     "rank",
     "require_matrices",

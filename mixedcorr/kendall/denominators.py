@@ -20,8 +20,10 @@ def all_pairs(left: Ranks, right: Ranks, workers: Workers) -> Array:
         return np.full((1, 1), (weights[1:] * np.cumsum(weights[:-1])).sum())
     if left.weighting.weights is not None:
         return _among_shared_rows(left, right, np.arange(left.n_columns), False, workers)
-    n_pairs = shared_rows(left, right, workers).astype(np.float64)
-    n_pairs *= (n_pairs - 1) / 2
+    n_shared = shared_rows(left, right, workers)
+    n_pairs = n_shared - 1.0
+    n_pairs *= n_shared
+    n_pairs /= 2
     return n_pairs
 
 

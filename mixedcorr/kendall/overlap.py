@@ -24,6 +24,7 @@ _MIN_EXPECTED_ANSWERS = 10
 _MAX_SHORTFALL = 10
 
 _VALUES_PER_BLOCK = 2e6
+_PAIRS_PER_BLOCK = 2**18
 
 
 class Overlap(NamedTuple):
@@ -61,7 +62,9 @@ def find_overlap(ranks: Ranks, tau: Array, workers: Workers) -> Overlap | None:
     if are_compared is not None:
         trust *= are_compared
     tied = np.flatnonzero(varies & (pooled.n_tied_pairs > 0))
-    trust[tied] *= ~_is_skip_pattern(pooled, tied, n_shared[tied], workers=workers)
+    for part in slices(len(tied), _PAIRS_PER_BLOCK / ranks.n_columns):
+        some = tied[part]
+        trust[some] *= ~_is_skip_pattern(pooled, some, n_shared[some], workers=workers)
     for j in tied.tolist():
         has_lost_rows = n_shared[j] < pooled.n_observed[j]
         suspects = np.flatnonzero((tau[j] == 0) & (trust[j] > 0) & has_lost_rows)

@@ -37,6 +37,11 @@ class Ranks:
         return int(self.stored.shape[1])
 
     @property
+    def n_stored(self) -> int:
+        """The values that take room, which in a sparse table are not all."""
+        return int(self.stored.size)
+
+    @property
     def pooled(self) -> "Ranks":
         """The ranks across all strata."""
         return self.unstratified or self

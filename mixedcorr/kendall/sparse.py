@@ -24,6 +24,11 @@ class SparseCodes:
         p, n = self.stored.shape
         return p, n
 
+    @property
+    def size(self) -> int:
+        """The number of stored codes, as in SciPy."""
+        return int(self.stored.nnz)
+
     def __getitem__(self, columns: Array | slice) -> Array:
         of_zero = self.of_zero[columns]
         if self.strata is None:

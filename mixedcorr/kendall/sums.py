@@ -25,15 +25,25 @@ class TauSums(NamedTuple):
 def tau_sums(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> TauSums:
     if left.weighting.is_plain:
         return _of_one_stratum(left, right, variant=variant, workers=workers)
-    if _are_many_strata(left, right):
-        return _of_all_strata(left, right, variant=variant, workers=workers)
+    if are_many_strata(left, right):
+        return of_all_strata(left, right, variant=variant, workers=workers)
+    return of_each_stratum(left, right, variant=variant, workers=workers)
 
-    total = None
+
+def of_each_stratum(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> TauSums:
+    """Each stratum is a table of its own, and gets the kernels that suit it."""
+    concordance = left_pairs = right_pairs = None
     for left_part, right_part, factor in _strata(left, right):
         sums = _of_one_stratum(left_part, right_part, variant=variant, workers=workers)
-        total = _added(total, sums, factor)
-    assert total is not None  # reading the design made sure of a stratum with two rows
-    return total
+        concordance = _added(concordance, sums.concordance, factor)
+        left_pairs = _added(left_pairs, sums.left_pairs, factor)
+        if sums.right_pairs is not None:
+            right_pairs = _added(right_pairs, sums.right_pairs, factor)
+        del sums  # before the next stratum's take as much room
+    # Reading the design made sure of a stratum with two rows.
+    assert concordance is not None
+    assert left_pairs is not None
+    return TauSums(concordance, left_pairs, right_pairs)
 
 
 def _of_one_stratum(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> TauSums:
@@ -46,7 +56,8 @@ def _of_one_stratum(left: Ranks, right: Ranks, *, variant: str, workers: Workers
     return TauSums(concordance, left_pairs, denominators.untied_pairs(right, left, workers).T)
 
 
-def _are_many_strata(left: Ranks, right: Ranks) -> bool:
+def are_many_strata(left: Ranks, right: Ranks) -> bool:
+    """Whether one sweep through all strata is faster than taking them one by one."""
     if left.weighting.strata is None:
         return False
     n_pairs = left.n_columns * right.n_columns / (2 if left is right else 1)
@@ -54,7 +65,7 @@ def _are_many_strata(left: Ranks, right: Ranks) -> bool:
     return at_once < costs.of_strata_one_by_one(left.weighting.n_strata, n_pairs)
 
 
-def _of_all_strata(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> TauSums:
+def of_all_strata(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> TauSums:
     # With missing values, tau-b needs each pair's untied weight from both of its sides.
     one_side_suffices = variant == "a" or left.is_complete
     sums = weighted.sums(left, right, workers, mirrored=one_side_suffices)
@@ -83,17 +94,14 @@ def _strata(left: Ranks, right: Ranks) -> Iterator[tuple[Ranks, Ranks, float]]:
         yield left_part, right_part, factor
 
 
-def _added(total: TauSums | None, sums: TauSums, factor: float) -> TauSums:
-    """`total` plus `factor` times `sums`, in the place of their numerators."""
-    left_pairs = factor * sums.left_pairs
-    right_pairs = None if sums.right_pairs is None else factor * sums.right_pairs
+def _added(total: Array | None, term: Array, factor: float) -> Array:
+    """`total` plus `factor` times `term`; in the place of `total`, unless it has to be widened."""
     if total is None:
-        concordance = np.multiply(sums.concordance, factor, out=sums.concordance)
-        return TauSums(concordance, left_pairs, right_pairs)
-
-    p, q = sums.concordance.shape
-    for rows in slices(p, _ENTRIES_PER_CHUNK / q):
-        total.concordance[rows] += factor * sums.concordance[rows]
-    if right_pairs is not None and total.right_pairs is not None:
-        right_pairs = right_pairs + total.right_pairs
-    return TauSums(total.concordance, left_pairs + total.left_pairs, right_pairs)
+        return factor * term
+    shape = np.broadcast_shapes(total.shape, term.shape)
+    if total.shape != shape:
+        total = np.broadcast_to(total, shape).copy()
+    term = np.broadcast_to(term, shape)
+    for rows in slices(shape[0], _ENTRIES_PER_CHUNK / shape[1]):
+        total[rows] += factor * term[rows]
+    return total

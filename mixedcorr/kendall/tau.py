@@ -7,22 +7,18 @@ import numpy as np
 from _mixedcore.aliases import RowValues, TableLike
 from _mixedcore.arguments import one_of
 from _mixedcore.frozen import Array
-from _mixedcore.limits import require_memory
 from _mixedcore.named import named
-from _mixedcore.reading import Table, as_columns, read_table, require_aligned, transposing_advice
+from _mixedcore.reading import Table, as_columns, read_table, require_aligned
 
 from ..parallel import Workers, mirror, slices
 from ..sampling import Sample, read_sample
 from .degenerate import MatrixAxis, warn_of_degenerate, warn_of_degenerate_pairs
+from .memory import matrices_for_tau, require_matrices
 from .overlap import find_overlap, shared_rows, trust_in
 from .ranking import rank
 from .ranks import Ranks
 from .sums import tau_sums
 
-# Measured peaks of memory, in matrices of the result's size.
-_PLAIN_MATRICES = 1.6
-_MATRICES_WITH_MISSING = 4.4
-_WEIGHTED_MATRICES = 5.5
 # What rounding leaves of a weighted tau where a column does not vary.
 _ROUNDING = 1e-15
 _ENTRIES_PER_TASK = 2**16
@@ -130,21 +126,9 @@ def _require_room(sample: Sample, left: Table, right: Table) -> None:
     p = left.shape[0]
     q = right.shape[0]
     is_large = p * q > 1e6  # only then is a search for missing values worth its time
-    n_matrices = _PLAIN_MATRICES
-    if not sample.weighting.is_plain:
-        n_matrices = _WEIGHTED_MATRICES
-    elif is_large and (left.has_missing or (right is not left and right.has_missing)):
-        n_matrices = _MATRICES_WITH_MISSING
+    has_missing = is_large and (left.has_missing or (right is not left and right.has_missing))
+    n_matrices = matrices_for_tau(sample.weighting, has_missing=has_missing)
     require_matrices(p, q, n_matrices, n_rows=left.shape[1])
-
-
-def require_matrices(p: int, q: int, n_matrices: float, *, n_rows: int, cure: str = "") -> None:
-    """Refuse a job whose matrices cannot fit."""
-    require_memory(
-        8.0 * p * q * n_matrices,
-        f"Correlating {p:,} columns with {q:,}",
-        f"Use fewer columns.{transposing_advice(n_rows, max(p, q))}{cure}",
-    )
 
 
 def tau_of_ranks(left: Ranks, right: Ranks, *, variant: str, workers: Workers) -> Array:

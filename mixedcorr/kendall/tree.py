@@ -20,7 +20,7 @@ from _mixedcore.compiling import helper, kernel
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_memory
 
-from ..parallel import Workers
+from ..parallel import Workers, mirror
 from . import costs
 from .ranks import Ranks, ascending_order
 from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
@@ -28,6 +28,7 @@ from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
 AHEAD = 16  # rows by which a leaf is fetched before it is needed
 _ROWS_PER_BATCH = 2e6  # they stay in the last-level cache while every y is set against them
 _BYTES_PER_LISTED_ROW = 8  # and as many again for its weight, and for each level
+_BYTES_HELD_PER_VALUE = 12  # by the table and its ranks
 
 
 class _Side(NamedTuple):
@@ -80,7 +81,7 @@ def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
     places = np.argsort(np.argsort(left_side.priority, kind="stable"))
     side = left_side._replace(priority=places)
     _add_walks(side, side, result, cost=cost, workers=workers)
-    result += result.T
+    mirror(result, places, workers)
     np.fill_diagonal(result, left.untied_weight)
     return result
 
@@ -119,7 +120,8 @@ def _batches(side: _Side, columns: Array, workers: Workers) -> list[_Batch]:
     n_listed = int(side.n_listed[columns].sum())
     n_numbers = n_listed * (1 if weights is None else 2) + int(side.ranks.n_levels[columns].sum())
     job = f"Sorting {n_listed:,} values"
-    require_memory(_BYTES_PER_LISTED_ROW * n_numbers, job, "Use fewer rows or columns.")
+    n_bytes = _BYTES_PER_LISTED_ROW * n_numbers + _BYTES_HELD_PER_VALUE * side.ranks.n_stored
+    require_memory(n_bytes, job, "Use fewer rows or columns.")
 
     columns = columns[np.argsort(side.priority[columns], kind="stable")]
     batch_of_column = np.cumsum(side.n_listed[columns]) // _ROWS_PER_BATCH

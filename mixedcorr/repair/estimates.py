@@ -8,7 +8,7 @@ from _mixedcore.arguments import one_of, require_share
 from _mixedcore.frozen import Array
 from _mixedcore.limits import require_eigh
 
-from ..kendall import require_matrices
+from ..kendall import matrices_for_tau, require_matrices
 from ..parallel import Workers
 from ..sampling import Sample
 from .completion import completed
@@ -20,8 +20,6 @@ from .regularization import regularized
 # Measured peaks of memory, in matrices of the result's size.
 _KEPT_FOR_MISSING_VALUES = 1.65
 _KEPT_FOR_COVARIATES = 2
-_TAU_WITH_MISSING_VALUES = 4.4
-_WEIGHTED_TAU = 5.2
 _LOW_RANK_TABLES = 6  # in tables of the data's size
 _TABLES_FOR_COVARIATES = 40  # likewise
 # With fewer columns, missing values cost too little memory to be worth a search.
@@ -89,9 +87,7 @@ def require_room(sample: Sample, n_kept: float, repair: str | None) -> None:
     if sample.design.covariates:
         n_kept += _KEPT_FOR_COVARIATES + _TABLES_FOR_COVARIATES * n / p
 
-    for_tau = _TAU_WITH_MISSING_VALUES if has_missing else 0.0
-    if not sample.weighting.is_plain:
-        for_tau = _WEIGHTED_TAU
+    for_tau = matrices_for_tau(sample.weighting, has_missing=has_missing)
 
     if repair is None:
         require_matrices(p, p, max(n_kept, for_tau), n_rows=n)

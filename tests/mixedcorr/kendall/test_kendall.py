@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from hypothesis import given
 from scipy import stats
 
 from mixedcorr import DegenerateWarning, kendall_tau, latent_correlation
-from mixedcorr.kendall import choice, lookup
+from mixedcorr.kendall import choice, lookup, memory
 from tests import naive, samples, shared
 
 from .test_kernels import preferring
@@ -132,3 +133,23 @@ def test_only_a_lopsided_table_is_told_to_transpose(function, shape, is_advised,
     with pytest.raises(ValueError, match=r"Too few rows|of memory") as raised:
         function(np.random.default_rng(0).normal(size=shape))
     assert ("transpose" in str(raised.value)) == is_advised
+
+
+@pytest.mark.filterwarnings("ignore::mixedcorr.DegenerateWarning")
+@pytest.mark.parametrize("has_missing", [False, True])
+@pytest.mark.parametrize("part", [None, "strata", "weights"])
+def test_the_estimate_of_memory_is_near_the_peak(part, has_missing, monkeypatch):
+    table = np.random.default_rng(0).normal(size=(24, 2000)).round(1)
+    if has_missing:
+        np.fill_diagonal(table, np.nan)
+    design = {part: 0.5 + np.arange(24) % 3} if part else {}
+    kendall_tau(table[:, :500], **design)  # compiles
+    tracemalloc.start()
+    kendall_tau(table, **design)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+
+    asked = []
+    monkeypatch.setattr(memory, "require_memory", lambda n_bytes, *_: asked.append(n_bytes))
+    kendall_tau(table, **design)
+    assert 0.9 * peak < asked[0] < 1.25 * peak

@@ -36,7 +36,7 @@ def preferring(name):
         patch.setattr(choice, "KERNELS", kernels)
         patch.setattr(costs, "NEGLIGIBLE", 0)
         patch.setattr(costs, "PER_PART", 0)
-        patch.setattr(sums, "_are_many_strata", lambda *_: name == ALL_STRATA_AT_ONCE)
+        patch.setattr(sums, "are_many_strata", lambda *_: name == ALL_STRATA_AT_ONCE)
         patch.setattr(ranking, "_MIN_ROWS_FOR_HASHING", ranking._ROWS_PROBED)
         patch.setattr(tree, "_ROWS_PER_BATCH", 200)
         yield

@@ -34,7 +34,10 @@ def new_axes(width: float = WIDTH, height: float = HEIGHT, *, is_square: bool = 
 
 
 def shown_names(names: Sequence[Any], among: Iterable[Any] = ()) -> list[str]:
-    """The texts for these names. `among` holds those not drawn, from which they must differ too."""
+    """Short texts for these names, with a taxonomy cut to its last named rank.
+
+    `among` holds the names that are not drawn, from which the texts must differ too.
+    """
     everything = [*names, *among]
     parts = [part for name in everything for part in (name if type(name) is tuple else [name])]
     taxon_of = taxon_names(parts)

@@ -18,6 +18,9 @@ from tests import samples
         (["k__Bacteria|g__Escherichia|s__Escherichia_coli"], ["s__Escherichia_coli"]),
         (["Bacteria;Firmicutes;Clostridia;uncultured"], ["Clostridia"]),
         (["d__B;f__A;g__Same", "d__B;f__C;g__Same"], ["f__A;g__Same", "f__C;g__Same"]),
+        (["x:d__B;g__Same", "y:d__B;g__Same"], ["x:g__Same", "y:g__Same"]),
+        (["PWY-1|g__Dorea.s__Dorea_sp"], ["PWY-1|s__Dorea_sp"]),
+        (["d__Bacteria;g__Dorea;s__uncultured_bacterium"], ["g__Dorea"]),
         (["height; cm", "a|b|c"], ["height; cm", "a|b|c"]),
     ],
 )

@@ -21,6 +21,16 @@ def index_columns(native: Any, names: tuple[Any, ...]) -> list[Any]:
     return [name for name in names if name in declared or _UNNAMED_INDEX.fullmatch(str(name))]
 
 
+def range_index(native: Any) -> range | None:
+    """A pandas RangeIndex, which Arrow keeps in its metadata and not in a column."""
+    metadata = native.schema.pandas_metadata if is_arrow_table(native) else None
+    for index in (metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index["kind"] == "range":
+            numbers = range(index["start"], index["stop"], index["step"])
+            return numbers if len(numbers) == native.num_rows else None  # as `to_pandas` does
+    return None
+
+
 def ordered_levels(column: Any, label: str) -> tuple[Any, ...]:
     """The one order that agrees with every chunk's own."""
     chunk_levels = {tuple(chunk.dictionary.to_pylist()) for chunk in column.chunks}
@@ -106,10 +116,15 @@ def with_valid_metadata(table: Any, former_schema: Any) -> Any:
         if name not in table.column_names:
             continue
         new_type = table.schema.field(name).type
-        if new_type == former_schema.field(name).type:
-            entries.append(entry)
-        elif new_type == "float64":
+        if new_type == "float64" and entry["pandas_type"] != "float64":
             as_floats = {"pandas_type": "float64", "numpy_type": "float64", "metadata": None}
             entries.append(entry | as_floats)
-    described = json.dumps(metadata | {"columns": entries})
+        elif new_type == former_schema.field(name).type:
+            entries.append(entry)
+    indexes = [
+        index
+        for index in metadata["index_columns"]
+        if isinstance(index, dict) or index in table.column_names
+    ]
+    described = json.dumps(metadata | {"columns": entries, "index_columns": indexes})
     return table.replace_schema_metadata(former_schema.metadata | {b"pandas": described})

@@ -48,3 +48,9 @@ def test_string_views_with_a_null():
         for rows in (views, table)
     ]
     assert intervals[0] == intervals[1]
+
+
+def test_an_arrow_table_without_its_index_column_goes_back_to_pandas():
+    counts = pd.DataFrame(COUNTS, list("wxyz"))
+    found = mixedcorr.modified_clr(pa.Table.from_pandas(counts).select(list(COUNTS)))
+    np.testing.assert_array_equal(found.to_pandas(), mixedcorr.modified_clr(counts))

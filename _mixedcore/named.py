@@ -102,6 +102,13 @@ def carried_names(data: Any) -> Names:
     return data.names if isinstance(data, NamedArray) and data.axis != "rows" else None
 
 
+def has_lost_names(data: Any) -> bool:
+    """Whether a table had column names until a value was changed."""
+    tag = data._tag if isinstance(data, NamedArray) else None
+    had_names = tag is not None and tag.axis == "columns" and tag.names is not None
+    return had_names and data.names is None
+
+
 def carried_row_labels(data: Any) -> Array | None:
     return data.row_labels if isinstance(data, NamedArray) else None
 

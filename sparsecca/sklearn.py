@@ -19,6 +19,7 @@ from _mixedcore.reading import (
     as_columns,
     check_for_misuse,
     labels_conflict,
+    labels_of_rows,
     require_rows,
     shared_sample_size,
 )
@@ -124,7 +125,11 @@ class SparseCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def transform(self, X: TableLike, Y: TableLike | None = None) -> Any:
         """The x scores, shape (n, k); with `Y`, the x scores and the y scores."""
-        variates = tuple(one.scores @ one.rotations for one in self._scored_sets(X, Y))
+        sets = self._scored_sets(X, Y)
+        row_labels = labels_of_rows(Source(X))
+        variates = tuple(
+            named(one.scores @ one.rotations, None, row_labels=row_labels) for one in sets
+        )
         return variates[0] if Y is None else variates
 
     def score(
@@ -220,7 +225,7 @@ def _read_y(Y: TableLike, x_source: Source) -> Source:
     if labels_conflict(x_source, table):
         raise ValueError(
             "The row labels of Y differ from those of X. Align them, as with Y.loc[X.index], or "
-            "pass numpy.array(Y) to match rows by position."
+            "pass numpy.array(Y) to match rows by position, as permutation_test_score needs."
         )
     return source
 

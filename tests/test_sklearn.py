@@ -10,7 +10,7 @@ import pytest
 import sklearn
 from sklearn.cross_decomposition import CCA
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
@@ -161,3 +161,14 @@ def test_pearsons_weights_are_scored_on_the_values():
 def test_indicators_take_the_names_of_the_input_features():
     model = LatentScores({1: "indicator"}).fit(np.c_[X.continuous, np.arange(300) % 3])
     assert list(model.get_feature_names_out(["age", "site"])) == ["age", "site=1", "site=2"]
+
+
+@pytest.mark.parametrize("ids", [[f"s{i}" for i in range(300)], range(1000, 1300)])
+def test_folds_are_matched_by_position_where_only_one_table_has_ids(ids):
+    found = cross_val_score(SparseCCA(), X.set_axis(ids), Y, cv=3, error_score="raise")
+    np.testing.assert_array_equal(found, cross_val_score(SparseCCA(), X, Y, cv=3))
+
+
+def test_scores_carry_the_row_labels():
+    variate = SparseCCA().fit(X, Y).transform(X[::-1])
+    assert list(variate.row_labels) == list(X.index[::-1])

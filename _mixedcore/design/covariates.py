@@ -3,6 +3,7 @@
 import datetime
 import numbers
 import re
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -115,11 +116,12 @@ def _seconds(date: datetime.date) -> float:
 
 
 def _require_labels(observed: list[Any], name: Hashable, *, has_categories: bool) -> None:
-    labels = set(observed)
+    labels = Counter(observed)
     texts = [label for label in labels if not _reads_as_number(label)]
     if not has_categories and 0 < len(texts) < len(labels) / 2:
+        rarest = min(texts, key=lambda text: (labels[text], str(text)))
         raise ValueError(
-            f"Covariate {quoted(name)} holds numbers, but also {quoted(min(texts, key=str))}. "
+            f"Covariate {quoted(name)} holds numbers, but also {quoted(rarest)}. "
             "Make it a number, or a missing value."
         )
     are_dates = all(isinstance(label, str) and _DATE.match(label) for label in labels)

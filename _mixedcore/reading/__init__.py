@@ -13,7 +13,7 @@ from .matrices import (
     warn_of_covariance,
 )
 from .misuse import check_for_misuse
-from .parts import columns_of_part, own_columns
+from .parts import columns_of_part, own_columns, parts_by_name, refuse_row_labels
 from .returning import only_columns, with_donors, with_values, without_columns
 from .rows import (
     holds_values,
@@ -24,6 +24,7 @@ from .rows import (
     sort_key,
 )
 from .selection import (
+    Located,
     by_name,
     is_table,
     matching,
@@ -52,6 +53,7 @@ __all__ = [
     "MIN_ROWS",
     "Column",
     "Filling",
+    "Located",
     "RowTaker",
     "Source",
     "SparseColumns",
@@ -76,6 +78,7 @@ __all__ = [
     "numbered",
     "only_columns",
     "own_columns",
+    "parts_by_name",
     "per_row",
     "positions",
     "read_column",
@@ -85,6 +88,7 @@ __all__ = [
     "read_strata",
     "read_table",
     "read_variables",
+    "refuse_row_labels",
     "require_aligned",
     "require_dense",
     "require_disjoint",

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import is_integer
 from ..frames import is_frame, is_pandas
 from ..frozen import Array
 from ..named import carried_row_labels
+from . import arrow
 from .columns import as_list
 from .source import Source
 
@@ -20,7 +22,10 @@ def labels_of_rows(source: Source) -> Array | None:
     if len(source.index_columns) > 1:
         levels = [as_list(source.data[name]) for name in source.index_columns]
         return _as_objects(list(zip(*levels, strict=True)))
-    return None if source.row_labels is None else _as_objects(as_list(source.row_labels))
+    if source.row_labels is not None:
+        return _as_objects(as_list(source.row_labels))
+    numbers = arrow.range_index(source.given)
+    return None if numbers is None else _as_objects(list(numbers))
 
 
 def _as_objects(labels: list[Any]) -> Array:
@@ -54,9 +59,11 @@ def labels_conflict(source: Source, other: Any) -> bool:
     if first == second:
         return False
 
-    # The labels 0, 1, 2 and so on are what pandas gives to rows that had none.
-    one_only_counts = list(range(len(first))) in (first, second)
-    return not one_only_counts or set(first) == set(second)
+    share_a_label = not set(map(str, first)).isdisjoint(map(str, second))
+    if share_a_label:
+        return list(map(str, first)) != list(map(str, second))
+    # Whole numbers may be no more than the row numbers of a table without IDs, or of a fold of it.
+    return not any(all(map(is_integer, labels)) for labels in (first, second))
 
 
 def _labels_of_any(values: Any) -> Array | None:

@@ -1,6 +1,8 @@
 """Tell a part of a table, given to choose its columns, from a second table."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Hashable, Iterator, Mapping
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,21 @@ from .columns import as_list
 from .selection import Located, is_table, second_table_error
 from .source import Source, as_columns
 
+_IN_REPLICATE = ContextVar("in_replicate", default=False)
+
+
+@contextlib.contextmanager
+def parts_by_name() -> Iterator[None]:
+    """For a statistic of a resampled table, whose values no longer equal those of its parts.
+
+    The statistic of the whole table has checked them already.
+    """
+    token = _IN_REPLICATE.set(True)
+    try:
+        yield
+    finally:
+        _IN_REPLICATE.reset(token)
+
 
 def own_columns(source: Source, selection: Any, argument: str) -> Any:
     """The selection, with each part of the table in it replaced by that part's positions.
@@ -21,17 +38,20 @@ def own_columns(source: Source, selection: Any, argument: str) -> Any:
     """
     if isinstance(selection, Mapping):
         return {key: own_columns(source, one, argument) for key, one in selection.items()}
-    if isinstance(selection, list | tuple) and any(is_table(one) for one in selection):
+    if isinstance(selection, list | tuple) and any(map(_has_rows, selection)):
         return [own_columns(source, one, argument) for one in selection]
 
     is_two_dimensional = is_table(selection)
     if is_two_dimensional or _is_series(selection):
         found = columns_of_part(source, selection)
+        if found is None and is_two_dimensional and _IN_REPLICATE.get():
+            found = _positions_by_name(source, Source(selection))
         if found is not None:
             return Located(found)
         if is_two_dimensional or _holds_observations(source, selection):
-            raise second_table_error(argument)
-    elif isinstance(selection, np.ndarray) and _holds_observations(source, selection):
+            has_our_names = _positions_by_name(source, Source(as_columns(selection))) is not None
+            raise second_table_error(argument, has_our_names=has_our_names)
+    elif np.iterable(selection) and _holds_observations(source, selection):
         raise second_table_error(argument)
     refuse_row_labels(source, selection)
     return selection
@@ -40,10 +60,9 @@ def own_columns(source: Source, selection: Any, argument: str) -> Any:
 def columns_of_part(source: Source, table: Any) -> list[int] | None:
     """Where `source` has these named columns, with these values; None if it does not."""
     part = Source(as_columns(table))
-    position_of = {name: j for j, name in enumerate(source.keys)}
-    if not part.names or not all(name in position_of for name in part.names):
+    columns = _positions_by_name(source, part)
+    if columns is None:
         return None
-    columns = [position_of[name] for name in part.names]
     if not part.n_rows:
         return columns if is_table(table) else None
 
@@ -54,6 +73,13 @@ def columns_of_part(source: Source, table: Any) -> list[int] | None:
         ):
             return columns
     return None
+
+
+def _positions_by_name(source: Source, part: Source) -> list[int] | None:
+    position_of = {name: j for j, name in enumerate(source.keys)}
+    if not part.names or not all(name in position_of for name in part.names):
+        return None
+    return [position_of[name] for name in part.names]
 
 
 def _ways_to_match_rows(source: Source, part: Source) -> list[tuple[Array, Array]]:
@@ -78,20 +104,26 @@ def _values_at(column: Any, rows: Array) -> list[Any]:
     return [values[row] for row in rows.tolist()]
 
 
+def _has_rows(selection: Any) -> bool:
+    return is_table(selection) or _is_series(selection)
+
+
 def _is_series(selection: Any) -> bool:
     return is_frame(selection) and len(getattr(selection, "shape", ())) == 1
 
 
 def _holds_observations(source: Source, values: Any) -> bool:
     """Whether a 1-D argument is a measurement of each row, and no choice of columns."""
-    if np.ndim(values) != 1 or len(values) != source.n_rows:
+    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != source.n_rows:
         return False
     items = as_list(values)
+    if not all(isinstance(item, Hashable) for item in items):  # several sets
+        return False
     is_mask = len(items) == source.n_columns and set(map(type, items)) == {bool}
     if is_mask:
         return False
     if is_pandas(values) and source.kind == "pandas" and not has_default_labels(values.index):
-        return bool(values.index.equals(source.data.index))
+        return set(values.index) == set(source.data.index)
     known = {*source.keys, *range(-source.n_columns, source.n_columns)}
     are_numbers = not any(isinstance(item, str | tuple) for item in items)
     return len(set(items)) < len(items) or (are_numbers and not set(items) <= known)

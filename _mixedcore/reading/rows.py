@@ -1,6 +1,7 @@
 """Arguments that give each row a value: subjects, strata, weights, folds."""
 
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,11 @@ def per_row(source: Source, argument: Any, name: str) -> tuple[list[Any], list[i
         columns = positions(argument, source.names, source.n_columns)
         return as_list(source.raw(columns[0])), columns
 
+    if isinstance(argument, Mapping):  # only its keys would be read
+        raise TypeError(
+            f"{name} must give a value for each row, in order. For a mapping from row labels, pass "
+            f"table.index.map({name})."
+        )
     require_aligned(source, argument, name)
     values = as_list(argument)
     series_name = getattr(argument, "name", None) if is_frame(argument) else None

@@ -31,11 +31,19 @@ def is_table(selection: Any) -> bool:
     return len(getattr(selection, "shape", ())) == 2
 
 
-def second_table_error(argument: str) -> ValueError:
+def second_table_error(argument: str, *, has_our_names: bool = False) -> ValueError:
+    joining = (
+        "table = pandas.concat([first.add_prefix('x:'), second.add_prefix('y:')], axis=1), or "
+        "numpy.hstack for arrays"
+    )
+    if has_our_names:
+        return ValueError(
+            f"{argument} has the names of some of the table's columns, but other values. To choose "
+            f"those columns, pass its .columns. If it is a second table, join them: {joining}."
+        )
     return ValueError(
         f"{argument} refers to columns of the one table, but got other data. Join them first, and "
-        "choose by name: table = pandas.concat([first.add_prefix('x:'), second.add_prefix('y:')], "
-        "axis=1), or numpy.hstack for arrays. If only its names are meant, pass its .columns."
+        f"choose by name: {joining}."
     )
 
 

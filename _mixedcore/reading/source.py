@@ -8,9 +8,10 @@ import numpy as np
 import scipy.sparse
 
 from ..contracts import correlation_details
+from ..diagnostics import TableWarning, warn
 from ..frames import is_frame, is_pandas
 from ..frozen import Array
-from ..named import carried_names, carried_row_labels
+from ..named import carried_names, carried_row_labels, has_lost_names
 from ..names import Names, label, unique_names
 from . import arrow
 from .columns import as_list
@@ -53,6 +54,13 @@ class Source:
             self.kind = "array"
             self.data = _as_array(data)
             self.names = self.data.dtype.names or carried_names(self.data)
+            if self.names is None and has_lost_names(self.data):
+                warn(
+                    "The array was changed, which dropped its column names and row labels, so it "
+                    "is matched by position. Make it a data frame before you change it, or pass "
+                    "numpy.asarray(array) if its order is right.",
+                    TableWarning,
+                )
 
         self.shape = (len(self.data), len(self.names)) if self.names else self.data.shape
         if self.names and self.kind != "array":

@@ -25,7 +25,10 @@ def warn_of_shares_in_columns(values: Array | SparseColumns) -> None:
     """`values` holds one row for each column of the table."""
     if min(values.shape) < _MIN_SHARES:
         return
+    n_rows = values.shape[1]
     for total in _TOTALS_OF_SHARES:
+        if total == n_rows:  # columns that were scaled to a mean of 1
+            continue
         if _all_add_up(values, total) and not _all_add_up(values.T, total):
             warn(
                 f"Every column adds up to {total}, and the rows do not. If the columns are samples "

@@ -17,7 +17,7 @@ from _mixedcore.execution import read_executor, run_all
 from _mixedcore.frames import is_frame, is_pandas
 from _mixedcore.limits import require_memory
 from _mixedcore.progress import bar
-from _mixedcore.reading import as_list
+from _mixedcore.reading import as_list, parts_by_name
 
 _REPEATED_LABELS = (
     "Rows drawn twice repeat their label: begin the statistic with table.reset_index(drop=True)."
@@ -92,7 +92,7 @@ class _ReplicateJob:
 
     def __call__(self, i: int) -> _Outcome:
         table = self.table_of(i)
-        with collected_warnings() as raised:
+        with collected_warnings() as raised, parts_by_name():
             value, failure = _attempt(self.statistic, table)
         first_of_each_class = unique(raised, key=lambda warning: warning.category)
         return _Outcome(value, failure, tuple(first_of_each_class))

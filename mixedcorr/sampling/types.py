@@ -13,6 +13,7 @@ from _mixedcore.reading import (
     is_table,
     labels_in_order,
     positions,
+    refuse_row_labels,
     second_table_error,
 )
 
@@ -51,7 +52,7 @@ def read_types(types: Types, source: Source, variables: list[int]) -> DeclaredTy
         return DeclaredTypes({}, {})
     if isinstance(types, str):
         return DeclaredTypes(dict.fromkeys(variables, types), {})
-    if is_table(types) and Source(types).n_rows == source.n_rows:
+    if _is_data(types, source):
         raise second_table_error("The second argument, types,")
     if hasattr(types, "items"):
         return _from_mapping(types, source)
@@ -68,6 +69,12 @@ def read_types(types: Types, source: Source, variables: list[int]) -> DeclaredTy
     raise ValueError(message)
 
 
+def _is_data(types: Any, source: Source) -> bool:
+    if is_table(types):
+        return len(types) == source.n_rows or 1 not in types.shape
+    return getattr(getattr(types, "dtype", None), "kind", "O") in "biuf"
+
+
 def _from_mapping(types: Any, source: Source) -> DeclaredTypes:
     by_key = {}
     named_indicators: dict[int, list[str]] = {}
@@ -78,6 +85,7 @@ def _from_mapping(types: Any, source: Source) -> DeclaredTypes:
         else:
             named_indicators.setdefault(j, []).append(key)
 
+    refuse_row_labels(source, list(by_key))
     columns = positions(list(by_key), source.names, source.n_columns)
     by_column = dict(zip(columns, by_key.values(), strict=True))
     by_column |= dict.fromkeys(named_indicators, "indicator")

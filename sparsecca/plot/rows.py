@@ -120,6 +120,8 @@ def _sets_in_table(sets: list[VariateSet], source: Source) -> list[VariateSet]:
 def _read_groups(groups: Any, source: Source) -> _RowGroups:
     if groups is None:
         return _RowGroups([None], np.zeros(source.n_rows, int))
+    if isinstance(groups, np.ndarray) and groups.shape[1:] == (1,):
+        groups = groups[:, 0]
     labels, columns = per_row(source, groups, "groups")
     if len(labels) != source.n_rows:
         raise ValueError(f"groups must give one label for each of the {source.n_rows} rows.")

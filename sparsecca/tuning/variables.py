@@ -10,7 +10,7 @@ from _mixedcore.contracts import correlation_details
 from _mixedcore.estimators import Estimate, estimated_names
 from _mixedcore.frozen import Array
 from _mixedcore.names import Names
-from _mixedcore.reading import Source, indicated, own_columns, two_sets
+from _mixedcore.reading import Located, Source, indicated, own_columns, two_sets
 
 from ..multiset import are_sets, read_sets
 
@@ -62,11 +62,23 @@ def choose_sets(x: Any, y: Any, *, source: Source, columns: list[int], names: Na
     own_y = own_columns(source, y, "y")
     if names and _names_an_indicator([own_x, own_y], set(names) - set(source.keys)):
         each_alone = {j: [j] for j in range(len(names))}
-        return _chosen(x, y, {"names": names, "size": len(names)}, each_alone)
+        options = {"names": names, "size": len(names)}
+        return _chosen(_as_names(own_x, source), _as_names(own_y, source), options, each_alone)
     places_of = groupby(columns.__getitem__, range(len(columns)))
     unused = [j for j in range(source.n_columns) if j not in places_of]
-    options: dict[str, Any] = {"names": source.names, "size": source.n_columns, "taken": unused}
+    options = {"names": source.names, "size": source.n_columns, "taken": unused}
     return _chosen(own_x, own_y, options, places_of)
+
+
+def _as_names(selection: Any, source: Source) -> Any:
+    """Positions in the table are not those in the matrix, so its parts go by their names."""
+    if isinstance(selection, Located):
+        return [source.keys[j] for j in selection]
+    if isinstance(selection, Mapping):
+        return {key: _as_names(one, source) for key, one in selection.items()}
+    if isinstance(selection, list):
+        return [_as_names(one, source) for one in selection]
+    return selection
 
 
 def _names_an_indicator(selection: Any, indicators: set[Any]) -> bool:

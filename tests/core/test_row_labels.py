@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import mixedcorr
@@ -61,3 +62,22 @@ def test_any_write_drops_the_labels(write):
     write(scores)
     assert scores.names is None
     assert scores.row_labels is None
+    with pytest.warns(mixedcorr.TableWarning, match="dropped its column names"):
+        sparsecca.scores(PAIRS, scores)
+
+
+@pytest.mark.parametrize("step", [mixedcorr.latent_scores, pa.Table.from_pandas])
+@pytest.mark.parametrize("use", USES.values(), ids=USES)
+def test_row_numbers_that_are_shifted_or_shuffled_are_refused(use, step):
+    rows = step(TABLE.reset_index(drop=True))
+    site = SITE.reset_index(drop=True)
+    use(rows, site)
+    use(rows, SITE)  # row numbers say nothing of IDs
+    for other in (site.set_axis(range(1, 61)), site[::-1]):
+        with pytest.raises(ValueError, match="row labels"):
+            use(rows, other)
+
+
+def test_a_mapping_is_not_read_by_its_keys():
+    with pytest.raises(TypeError, match=r"index\.map"):
+        sparsecca.plot.scores(PAIRS, TABLE, groups=SITE.to_dict())

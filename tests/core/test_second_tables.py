@@ -53,6 +53,9 @@ def test_a_part_of_the_table_chooses_its_columns(call, library):
         pl.from_pandas(PROTEIN),
         pa.Table.from_pandas(PROTEIN),
         2 * RNA[["a", "b"]],
+        PROTEIN.to_dict("list"),
+        [PROTEIN["a"], PROTEIN["b"]],
+        (PROTEIN["a"] > 0).astype(int).sample(frac=1, random_state=0),
     ],
 )
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
@@ -64,8 +67,9 @@ def test_a_second_table_is_refused_with_the_line_that_joins_them(call, second):
 def test_a_second_table_among_several_sets_or_as_the_types():
     with pytest.raises((TypeError, ValueError), match="concat"):
         sparsecca.cross_validate(RNA, latent_correlation, {"u": PROTEIN, "v": ["d"], "w": ["e"]})
-    with pytest.raises((TypeError, ValueError), match="concat"):
-        latent_correlation(RNA, PROTEIN)
+    for second in (PROTEIN, PROTEIN[:50], PROTEIN["a"]):
+        with pytest.raises((TypeError, ValueError), match="concat"):
+            latent_correlation(RNA, second)
 
 
 def test_a_stray_label_is_named_before_the_common_ones():
@@ -98,3 +102,37 @@ def test_an_ordinary_wide_table_is_not_told_to_transpose():
     with pytest.raises(ValueError, match="rows") as raised:
         latent_correlation(RNA[:2])
     assert "transpose" not in str(raised.value)
+
+
+def test_a_changed_part_is_told_to_pass_its_names():
+    with pytest.raises(ValueError, match=r"other values\. To choose those columns, pass its"):
+        mixedcorr.pair_tests(np.exp(RNA), RNA[["a", "b"]])
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_a_statistic_may_choose_its_columns_by_a_part_of_the_table(library):
+    def pvalue(x):
+        return inference.permutation_test(
+            lambda rows: sparsecca.regression_cca(rows, x, penalty=0.01, rng=0).correlations,
+            library(RNA),
+            x,
+            n_resamples=9,
+            rng=0,
+        ).pvalue
+
+    assert pvalue(library(RNA[["a", "b"]])) == pvalue(["a", "b"])
+
+
+def test_parts_of_the_table_beside_a_single_indicator():
+    table = RNA.assign(kind=list("ABC") * 20)[["kind", *RNA]]
+    estimator = partial(latent_correlation, types={"kind": "indicator"})
+    found, expected = (
+        sparsecca.cross_validate(table, estimator, {"u": u, "v": v, "w": ["kind=B"]}, rng=0)
+        for u, v in [(RNA[["a", "b"]], RNA["d"]), (["a", "b"], ["d"])]
+    )
+    assert found == expected
+
+
+def test_columns_with_a_mean_of_one_are_not_shares():
+    table = np.exp(samples.normal(100, 6))
+    assert latent_correlation(table / table.mean(axis=0)) == latent_correlation(table)

@@ -8,6 +8,7 @@ exclude_patterns = ["templates"]
 html_theme = "furo"
 html_title = project
 html_show_copyright = False
+highlight_language = "text"  # an unmarked block is a formula
 
 myst_heading_anchors = 3  # so that links to sections work here as they do in the plain files
 

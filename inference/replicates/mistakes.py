@@ -31,7 +31,8 @@ def warn_of_design_as_variables(study: Study, estimate: Any, reading: Reading) -
     if mistaken:
         warn(
             f"The statistic took {', '.join(map(quoted, mistaken))} for a variable, though it "
-            "holds the subjects or strata. Have the statistic drop it, or pass it on as strata.",
+            "holds the subjects or strata. Have the statistic drop it, as with "
+            "rows.drop(columns=...), or pass it on as strata for the correlation within them.",
             TableWarning,
         )
 

@@ -15,9 +15,12 @@ from _mixedcore.names import listed_columns
 from _mixedcore.reading import Table, as_dense
 
 _CURE = (
-    "For links among them, pass mixedcorr.size_factors of the raw counts as a covariate. For links "
+    "For links among them, pass their mixedcorr.size_factors as a covariate. For links "
     "to another kind of table, pass them through mixedcorr.modified_clr."
 )
+
+# Size factors from all the taxa cannot always be recognised from a few of them.
+_UNLESS_ADJUSTED = " Ignore this if a covariate is the size factor of a larger table of these taxa."
 
 _ROWS_INSPECTED = 1000
 
@@ -54,15 +57,19 @@ def warn_of_totals(table: Table, covariates: Sequence[Covariate] = ()) -> None:
     is_count[np.isin(columns, list(table.special))] = False
     maxima = values.max(axis=1)
     numbers = [one.numbers[::step] for one in covariates if not one.is_label]
+    cure = _CURE + (_UNLESS_ADJUSTED if numbers else "")
 
     for total in (1, 100):
         is_share = ~is_count & (maxima <= total)
         shares = columns[is_share & varies].tolist()
         if len(shares) >= _MIN_SHARE_COLUMNS and _add_up(values, is_share, total):
+            smallest = values[is_share][values[is_share] > 0].min()  # stands for a count of 1
+            if _has_size_factor(values[is_share] / smallest, numbers):
+                return
             warn(
                 f"{len(shares):,} columns look like shares that add up to {total}: "
                 f"{listed_columns(table.names, shares)}. A rise in one lowers the others, which "
-                f"makes false correlations. {_CURE}",
+                f"makes false correlations. {cure}",
                 TableWarning,
             )
             return
@@ -74,7 +81,7 @@ def warn_of_totals(table: Table, covariates: Sequence[Covariate] = ()) -> None:
         warn(
             f"{len(counts):,} columns look like raw counts whose totals vary "
             f"{depth_range:.0f}-fold between rows: {listed}. If that is sequencing depth, it makes "
-            f"them all correlate. {_CURE}",
+            f"them all correlate. {cure}",
             TableWarning,
         )
 

@@ -115,3 +115,13 @@ def test_depth_no_longer_joins_independent_taxa():
     )
     assert before > 0.25
     assert abs(after) < 0.06
+
+
+def test_shares_given_their_size_factors_get_no_warning():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.lognormal(0, 0.7, (150, 1)) * rng.lognormal(0, 1.5, (150, 60)))
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    with pytest.warns(TableWarning, match="shares"):
+        pair_tests(shares, covariates=rng.normal(size=150))
+    tests = pair_tests(shares, covariates=size_factors(shares))
+    assert np.mean(tests.unadjusted < 0.05) < 0.075

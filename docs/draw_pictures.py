@@ -3,16 +3,16 @@
 A picture is the figure that is current where the page links it. Name pages to draw only theirs.
 """
 
+import argparse
 import doctest
 import re
-import sys
 from pathlib import Path
 
 import matplotlib
 from matplotlib import pyplot
 
 DOCS = Path(__file__).parent
-PICTURE_LINK = re.compile(r"!\[[^]]*\]\((pictures/[\w-]+\.png)\)")
+PICTURE_LINK = re.compile(r"!\[[^]]*\]\((pictures/[^)]+)\)")
 DOTS_PER_INCH = 110
 
 
@@ -27,9 +27,12 @@ def draw_page(page):
             raise RuntimeError(f"No code in {page.name} draws {picture}.")
         pyplot.savefig(DOCS / picture, dpi=DOTS_PER_INCH)
         pyplot.close("all")
+        print(f"{page.name}: {picture}")
 
 
 if __name__ == "__main__":
     matplotlib.use("Agg")
-    for page in [Path(name) for name in sys.argv[1:]] or sorted(DOCS.glob("*.md")):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", type=Path, default=sorted(DOCS.glob("*.md")))
+    for page in parser.parse_args().pages:
         draw_page(page)

@@ -17,7 +17,7 @@ from .cells import EDGE, FINITE_EDGE, SHARE, TIED, Cells
 from .slope import BOUND
 
 DEGREE = 64
-_OFFSETS = np.arange(DEGREE + 2) ** 2 // 4  # degree m starts at entry m² // 4
+_OFFSETS = np.arange(DEGREE + 2, dtype=np.int64) ** 2 // 4  # degree m starts at entry m² // 4
 _ROOTS = np.sqrt(np.arange(DEGREE + 2.0))
 _DENSITY_AT_ZERO = 1 / math.sqrt(2 * math.pi)
 _INTEGRAL_OF_SQUARED_DENSITY = 1 / (2 * math.sqrt(math.pi))

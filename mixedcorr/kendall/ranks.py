@@ -139,7 +139,7 @@ class Ranks:
         """Shape (p, strata): whether a column has two values in a stratum."""
         return np.asarray(self.n_levels_in_stratum > 1)
 
-    @property
+    @functools.cached_property
     def varies(self) -> Array:
         return np.asarray(self.varies_in_stratum.any(axis=1))
 

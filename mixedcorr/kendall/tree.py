@@ -27,6 +27,7 @@ from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
 
 AHEAD = 16  # rows by which a leaf is fetched before it is needed
 _ROWS_PER_BATCH = 2e6  # they stay in the last-level cache while every y is set against them
+_NANOSECONDS_TO_SORT = 15.0  # for each listed row
 _BYTES_PER_LISTED_ROW = 8  # and as many again for its weight, and for each level
 _BYTES_HELD_PER_VALUE = 12  # by the table and its ranks
 
@@ -45,7 +46,7 @@ class _Walk(NamedTuple):
 
     rows: Array
     levels: Array
-    mid_ranks: Array  # of each level, among the listed rows
+    mid_ranks: Array  # of each level, among the listed rows; empty if no y omits its floor
     n_off_floor: int  # rows that have a value, if the floor is omitted; else 0
     weight_off_floor: float
 
@@ -97,7 +98,8 @@ def _side(ranks: Ranks, columns: costs.ColumnSizes) -> _Side:
 
 def _add_walks(x: _Side, y: _Side, out: Array, *, cost: float, workers: Workers) -> None:
     """Write the pairs in which the column of `x` has the higher priority."""
-    batches = _batches(x, np.flatnonzero(x.priority > y.priority.min()), workers)
+    walked = np.flatnonzero(x.priority > y.priority.min())
+    batches = _batches(x, walked, has_mid_ranks=bool(y.omits_floor.any()), workers=workers)
 
     def run(task: tuple[_Batch, int]) -> None:
         batch, k = task
@@ -112,7 +114,7 @@ def _add_walks(x: _Side, y: _Side, out: Array, *, cost: float, workers: Workers)
     workers.run(run, tasks, nanoseconds=cost, label="Kendall's tau")
 
 
-def _batches(side: _Side, columns: Array, workers: Workers) -> list[_Batch]:
+def _batches(side: _Side, columns: Array, *, has_mid_ranks: bool, workers: Workers) -> list[_Batch]:
     """These columns' walks, by ascending priority."""
     if not len(columns):
         return []
@@ -126,33 +128,46 @@ def _batches(side: _Side, columns: Array, workers: Workers) -> list[_Batch]:
     columns = columns[np.argsort(side.priority[columns], kind="stable")]
     batch_of_column = np.cumsum(side.n_listed[columns]) // _ROWS_PER_BATCH
     groups = np.split(columns, np.flatnonzero(np.diff(batch_of_column)) + 1)
-    batches = {}
-
-    def make_batch(i: int) -> None:
-        walks = [_walk(side, j) for j in groups[i].tolist()]
-        rows = np.concatenate([walk.rows for walk in walks])
-        batches[i] = _Batch(
-            columns=groups[i],
-            row_starts=np.cumsum([0, *(len(walk.rows) for walk in walks)], dtype=np.int64),
-            level_starts=np.cumsum([0, *(len(walk.mid_ranks) for walk in walks)], dtype=np.int64),
-            rows=rows,
-            levels=np.concatenate([walk.levels for walk in walks]),
-            weights=None if weights is None else weights[rows],
-            mid_ranks=np.concatenate([walk.mid_ranks for walk in walks]),
-            n_off_floor=np.array([walk.n_off_floor for walk in walks], np.int64),
-            weight_off_floor=np.array([walk.weight_off_floor for walk in walks], np.float64),
-        )
-
-    workers.run(make_batch, range(len(groups)), nanoseconds=15.0 * n_listed, label="sorting")
-    return [batches[i] for i in range(len(groups))]
+    batches = []
+    with workers.bar("sorting", len(groups), _NANOSECONDS_TO_SORT * n_listed) as advance:
+        for group in groups:
+            batches.append(
+                _batch(side, group, has_mid_ranks=has_mid_ranks, workers=workers.quiet())
+            )
+            advance(1)
+    return batches
 
 
-def _walk(side: _Side, j: int) -> _Walk:
+def _batch(side: _Side, columns: Array, *, has_mid_ranks: bool, workers: Workers) -> _Batch:
+    by_column = {}
+
+    def sort_column(j: int) -> None:
+        by_column[j] = _walk(side, j, has_mid_ranks=has_mid_ranks)
+
+    cost = _NANOSECONDS_TO_SORT * side.n_listed[columns].sum()
+    workers.run(sort_column, columns.tolist(), nanoseconds=cost, label="")
+    walks = [by_column[j] for j in columns.tolist()]
+    rows = np.concatenate([walk.rows for walk in walks])
+    weights = side.ranks.weighting.weights
+    return _Batch(
+        columns=columns,
+        row_starts=np.cumsum([0, *(len(walk.rows) for walk in walks)], dtype=np.int64),
+        level_starts=np.cumsum([0, *(len(walk.mid_ranks) for walk in walks)], dtype=np.int64),
+        rows=rows,
+        levels=np.concatenate([walk.levels for walk in walks]),
+        weights=None if weights is None else weights[rows],
+        mid_ranks=np.concatenate([walk.mid_ranks for walk in walks]),
+        n_off_floor=np.array([walk.n_off_floor for walk in walks], np.int64),
+        weight_off_floor=np.array([walk.weight_off_floor for walk in walks], np.float64),
+    )
+
+
+def _walk(side: _Side, j: int, *, has_mid_ranks: bool) -> _Walk:
     ranks = side.ranks
     omits_floor = side.omits_floor[j]
     codes = ranks.codes_of(j)
     rows = np.flatnonzero(codes != (0 if omits_floor else -1)).astype(np.int32)
-    levels = codes[rows]
+    levels = codes.take(rows)
     levels[levels < 0] = ranks.n_levels[j]
     order = ascending_order(levels)
 
@@ -162,9 +177,9 @@ def _walk(side: _Side, j: int) -> _Walk:
         masses[0] = 0
         masses[-1] = ranks.n_rows - ranks.n_observed[j]
     return _Walk(
-        rows=rows[order],
-        levels=levels[order],
-        mid_ranks=_centred_mid_ranks(masses),
+        rows=rows.take(order),
+        levels=levels.take(order),
+        mid_ranks=_centred_mid_ranks(masses) if has_mid_ranks else np.empty(0),
         n_off_floor=ranks.n_observed[j] - ranks.n_at_minimum[j] if omits_floor else 0,
         weight_off_floor=masses[:-1].sum() if omits_floor else 0.0,
     )

@@ -12,7 +12,7 @@ import numpy as np
 from _mixedcore.frozen import Array
 
 from .ranks import Ranks
-from .simd import FANOUT, WORD_BITS
+from .simd import FANOUT, LANES, WORD_BITS
 
 MOST_ROWS = 2**15  # for `bits`, whose counts must stay within 32 bits
 MOST_LEVELS = WORD_BITS  # for `cross_tables`, where a column's levels must fit in one word
@@ -29,6 +29,7 @@ class ColumnSizes(NamedTuple):
     """What the kernels' costs depend on, for each column of a table."""
 
     n_levels: Array
+    n_full_levels: Array  # in `cross_tables`, where a rare level costs a fraction of a full one
     omits_floor: Array  # in `tree`
     n_listed: Array  # the rows that `tree` does not omit
 
@@ -80,7 +81,15 @@ def _sizes(ranks: Ranks, may_omit_floors: bool) -> ColumnSizes:
     n_saved = ranks.n_at_minimum - n_missing
     omits_floor = may_omit_floors & (n_saved > _MIN_SHARE_OF_AN_OMITTED_FLOOR * ranks.n_rows)
     n_listed = ranks.n_rows - np.where(omits_floor, ranks.n_at_minimum, n_missing)
-    return ColumnSizes(ranks.n_levels, omits_floor, n_listed)
+    return ColumnSizes(ranks.n_levels, _n_full_levels(ranks), omits_floor, n_listed)
+
+
+def _n_full_levels(ranks: Ranks) -> Array:
+    """Two panels cost the smaller of their shares of words in use: at most the geometric mean."""
+    few = np.flatnonzero(ranks.n_levels <= MOST_LEVELS)
+    shares_of_rows = ranks.level_counts[ranks.level_places(few)] / ranks.n_rows
+    shares_of_words = np.minimum(LANES * WORD_BITS * shares_of_rows, 1)
+    return np.bincount(few.repeat(ranks.n_levels[few]), np.sqrt(shares_of_words), ranks.n_columns)
 
 
 def of_bits(job: Job) -> float:
@@ -102,7 +111,8 @@ def of_cross_tables(job: Job) -> float:
         filling = 0.05 * job.n_rows * job.over_pairs(np.ones(len(left)), right)
         filling += 6 * n_cells  # its blocks are small, and each is a call from Python
     else:
-        filling = 0.05 * job.n_rows / WORD_BITS * n_cells
+        n_full_cells = job.over_pairs(job.left.n_full_levels, job.right.n_full_levels)
+        filling = 0.05 * job.n_rows / WORD_BITS * n_full_cells
     return packing + filling + 1.5 * n_cells
 
 

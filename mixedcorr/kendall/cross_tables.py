@@ -1,7 +1,8 @@
 """Concordant minus discordant pairs of columns with few levels, from their cross tables.
 
 Each level has an *indicator*, with a bit for each row; a missing value sets none. A cell of a cross
-table is the popcount of two indicators, 512 rows a step. With weights, each row instead adds its
+table is the popcount of two indicators, 512 rows a step. Rare levels, such as the largest counts,
+lie together, so that their empty words can be passed over. With weights, each row instead adds its
 weight to the cells of 64 levels at once.
 
 Columns are handled in *blocks*, and the cross tables of two blocks lie side by side in one matrix.
@@ -9,7 +10,7 @@ Columns are handled in *blocks*, and the cross tables of two blocks lie side by 
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,11 +28,26 @@ _MIN_BLOCKS = 8  # keeps the threads level
 _CHUNK_WORDS = 128  # two panels of a chunk fit in the first-level cache
 
 
+class _Indicators(NamedTuple):
+    """Of a block's levels, the commonest first, in *panels* of eight."""
+
+    bits: Array  # (panels, words, LANES)
+    used_words: Array  # those that have a bit set, panel after panel
+    chunk_starts: Array  # (panels, chunks + 1): places in `used_words`
+
+
+class _RowBits(NamedTuple):
+    """What a block holds with weights."""
+
+    words: Array  # for each row, a bit for each of the block's levels
+    codes: Array  # (columns, n), in bytes
+
+
 class _Block(NamedTuple):
     columns: slice
     starts: Array  # each column's first level in the block, and last the number of levels
-    bits: Array  # (panels, words, LANES); with weights, one word for each row
-    codes: Array  # (columns, n), in bytes; kept only with weights
+    places: Array  # of each level among the cells
+    packed: Any  # `_Indicators`; with weights, `_RowBits`
 
 
 def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
@@ -44,9 +60,20 @@ def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
 
     def count(blocks: tuple[_Block, _Block]) -> None:
         a, b = blocks
-        cells = _counted_cells(a, b) if weights is None else _weighted_cells(a, b, weights)
+        if weights is None:
+            cells = _counted_cells(a.packed, b.packed)
+        else:
+            cells = _weighted_cells(a, b, weights)
         sums = np.empty((len(a.starts) - 1, len(b.starts) - 1))
-        _sum_signs(cells, a.starts, b.starts, earlier=np.empty(cells.shape[1]), out=sums)
+        _sum_signs(
+            cells=cells,
+            left_starts=a.starts,
+            left_places=a.places,
+            right_starts=b.starts,
+            right_places=b.places,
+            scratch=np.empty((2, len(b.places))),
+            out=sums,
+        )
         result[a.columns, b.columns] = sums
         if is_symmetric:
             result[b.columns, a.columns] = sums.T
@@ -71,16 +98,22 @@ def _blocks(ranks: Ranks, workers: Workers) -> list[_Block]:
     blocks = {}
 
     def pack(columns: slice) -> None:
-        starts = np.cumsum([0, *ranks.n_levels[columns]], dtype=np.int64)
-        codes = ranks.stored[columns].astype(np.int8)
-        if is_weighted:
-            blocks[columns.start] = _Block(columns, starts, _bits_by_row(codes, starts), codes)
-        else:
-            bits = _bits_by_level(codes, starts)
-            blocks[columns.start] = _Block(columns, starts, bits, np.empty(0, np.int8))
+        blocks[columns.start] = _block(ranks, columns)
 
     workers.run(pack, runs, nanoseconds=0.2 * n_levels * ranks.n_rows, label="levels")
     return [blocks[columns.start] for columns in runs]
+
+
+def _block(ranks: Ranks, columns: slice) -> _Block:
+    starts = np.cumsum([0, *ranks.n_levels[columns]], dtype=np.int64)
+    codes = ranks.stored[columns].astype(np.int8)
+    if ranks.weighting.weights is not None:
+        places = np.arange(starts[-1], dtype=np.int64)
+        return _Block(columns, starts, places, _RowBits(_bits_by_row(codes, starts), codes))
+
+    counts = ranks.level_counts[ranks.first_levels[columns.start] :][: starts[-1]]
+    places = np.argsort(np.argsort(-counts))
+    return _Block(columns, starts, places, _indicators(_bits_by_level(codes, starts, places)))
 
 
 def _runs_within(sizes: Array, limit: int) -> list[slice]:
@@ -95,7 +128,7 @@ def _runs_within(sizes: Array, limit: int) -> list[slice]:
     return [slice(start, stop) for start, stop in itertools.pairwise([*edges, len(sizes)])]
 
 
-def _bits_by_level(codes: Array, starts: Array) -> Array:
+def _bits_by_level(codes: Array, starts: Array, places: Array) -> Array:
     n_rows = codes.shape[1]
     n_levels = np.diff(starts)
     n_panels = math.ceil(starts[-1] / LANES)
@@ -104,11 +137,20 @@ def _bits_by_level(codes: Array, starts: Array) -> Array:
     for level in range(n_levels.max()):
         has_level = n_levels > level
         indicators = np.packbits(codes[has_level] == level, axis=1)
-        packed[starts[:-1][has_level] + level, : indicators.shape[1]] = indicators
+        packed[places[starts[:-1][has_level] + level], : indicators.shape[1]] = indicators
 
     panels = aligned_zeros((n_panels, n_words, LANES), np.int64)
     panels[:] = packed.view(np.int64).reshape(n_panels, LANES, n_words).transpose(0, 2, 1)
     return np.asarray(panels)
+
+
+def _indicators(bits: Array) -> _Indicators:
+    n_panels, n_words, _ = bits.shape
+    # The eight truth values of a word are the bytes of one number.
+    used = np.flatnonzero((bits != 0).view(np.int64))
+    chunk_edges = np.append(np.arange(0, n_words, _CHUNK_WORDS), n_words)
+    chunk_starts = used.searchsorted(n_words * np.arange(n_panels)[:, None] + chunk_edges)
+    return _Indicators(bits, used % n_words, chunk_starts)
 
 
 def _bits_by_row(codes: Array, starts: Array) -> Array:
@@ -125,30 +167,36 @@ def _set_bits(codes: Array, starts: Array, words: Array) -> None:
             words[row] |= 1 << (starts[j] + code) if code >= 0 else 0
 
 
-def _counted_cells(a: _Block, b: _Block) -> Array:
+def _counted_cells(a: _Indicators, b: _Indicators) -> Array:
     cells: Array = aligned_zeros((len(a.bits) * LANES, len(b.bits) * LANES), np.int32)
-    _count(a.bits, b.bits, cells)
+    _count(a, b, cells)
     return cells
 
 
 @kernel
-def _count(left: Array, right: Array, cells: Array) -> None:
-    n_words = left.shape[1]
+def _count(left: _Indicators, right: _Indicators, cells: Array) -> None:
+    panel_size = left.bits.shape[1] * LANES
     width = cells.shape[1]
-    for start in range(0, n_words, _CHUNK_WORDS):
-        size = _CHUNK_WORDS if start + _CHUNK_WORDS < n_words else n_words - start
-        for a in range(len(left)):
-            for b in range(len(right)):
-                left_at = (a * n_words + start) * LANES
-                right_at = (b * n_words + start) * LANES
+    for chunk in range(left.chunk_starts.shape[1] - 1):
+        for a in range(len(left.bits)):
+            of_left = left.used_words[left.chunk_starts[a, chunk] : left.chunk_starts[a, chunk + 1]]
+            for b in range(len(right.bits)):
+                first = right.chunk_starts[b, chunk]
+                last = right.chunk_starts[b, chunk + 1]
+                # A word counts only if both panels use it, so the shorter list serves.
+                words = of_left if len(of_left) < last - first else right.used_words[first:last]
+                left_at = a * panel_size
+                right_at = b * panel_size
                 corner = (a * width + b) * LANES
-                add_common_tile(left, left_at, right, right_at, size, cells, corner, width)
+                add_common_tile(
+                    left.bits, left_at, right.bits, right_at, words, cells, corner, width
+                )
 
 
 def _weighted_cells(a: _Block, b: _Block, weights: Array) -> Array:
     # One more row of cells takes the left columns' missing values.
     cells: Array = aligned_zeros((int(a.starts[-1]) + 1, WORD_BITS), np.float64)
-    _weigh(a.codes, a.starts, words=b.bits, weights=weights, cells=cells)
+    _weigh(a.packed.codes, a.starts, words=b.packed.words, weights=weights, cells=cells)
     return cells
 
 
@@ -166,21 +214,32 @@ def _weigh(codes: Array, starts: Array, words: Array, weights: Array, cells: Arr
 
 @kernel
 def _sum_signs(
-    cells: Array, left_starts: Array, right_starts: Array, earlier: Array, out: Array
+    cells: Array,
+    left_starts: Array,
+    left_places: Array,
+    right_starts: Array,
+    right_places: Array,
+    scratch: Array,
+    out: Array,
 ) -> None:
-    """Each cross table's sum of sign products. `earlier` is scratch space.
+    """Each cross table's sum of sign products.
 
     A table is read row by row, and each row is set against the sum of the rows before it.
     """
+    row = scratch[0]
+    earlier = scratch[1]
     for j in range(out.shape[0]):
-        for b in range(len(earlier)):
-            earlier[b] = 0
+        for b in range(len(row)):
+            row[b] = earlier[b] = 0
         for k in range(out.shape[1]):
             out[j, k] = 0
-        for a in range(left_starts[j] + 1, left_starts[j + 1]):
-            for b in range(len(earlier)):
-                earlier[b] += cells[a - 1, b]
-            row = cells[a]
+        for a in range(left_starts[j], left_starts[j + 1]):
+            place = np.uint64(left_places[a])
+            for b in range(len(row)):
+                earlier[b] += row[b]
+                row[b] = cells[place, np.uint64(right_places[b])]
+            if a == left_starts[j]:
+                continue
             for k in range(out.shape[1]):
                 net = below_in_row = below_in_earlier = 0.0
                 for level in range(np.uint64(right_starts[k]), np.uint64(right_starts[k + 1])):

@@ -217,14 +217,15 @@ def add_common_tile(
 ) -> Any:
     """Add popcount(left & right), of one panel against another, to an 8 × 8 block of `counts`.
 
-    A panel holds, word by word, the bits of eight indicators.
+    A panel holds, word by word, the bits of eight indicators. `words` lists those to count.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        n_words = context.make_array(signature.args[4])(context, builder, args[4]).nitems
         left, a, right, b, words, counts, at, width = _pointers(context, builder, signature, args)
         totals = [cgutils.alloca_once_value(builder, _WORDS(None)) for _ in range(LANES)]
-        with cgutils.for_range(builder, words) as loop:
-            step = builder.mul(loop.index, _I64(LANES))
+        with cgutils.for_range(builder, n_words) as loop:
+            step = builder.mul(builder.load(builder.gep(words, [loop.index])), _I64(LANES))
             left_words = builder.gep(left, [builder.add(a, step)])
             bits = builder.load(_vector_at(builder, right, builder.add(b, step), _WORDS), align=8)
             for i, total in enumerate(totals):
@@ -233,7 +234,7 @@ def add_common_tile(
         _add_to_block(builder, counts, at, width, [builder.load(total) for total in totals])
 
     index = types.int64
-    return types.void(left, index, right, index, index, counts, index, index), emit
+    return types.void(left, index, right, index, words, counts, index, index), emit
 
 
 @intrinsic

@@ -134,6 +134,27 @@ def test_levels_that_just_fill_a_node_a_word_or_the_hash_table(n_levels, kernel)
         np.testing.assert_allclose(tau, naive_tau(table, "a", design), rtol=0, atol=1e-14)
 
 
+@pytest.mark.parametrize("kernel", choice.KERNELS)
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array])
+def test_a_table_with_no_values(kernel, form):
+    empty = form(np.full((20, 3), np.nan))
+    for design in ({}, {"weights": np.arange(20) + 0.5}, {"strata": np.arange(20) % 2}):
+        with preferring(kernel):
+            assert not kendall_tau(empty, **design).any()
+            assert not kendall_tau(np.eye(20), empty, variant="b", **design).any()
+
+
+def test_cross_tables_pass_over_the_empty_words_of_rare_levels_only():
+    rng = np.random.default_rng(0)
+    means = np.exp(rng.normal(size=(30_000, 16)) + rng.normal(size=(30_000, 1)) / 2 - 2)
+    table = rng.poisson(means)
+    with preferring("cross tables"):
+        tau = kendall_tau(table, variant="b")
+    for j, k in itertools.combinations(range(0, 16, 3), 2):
+        expected = stats.kendalltau(table[:, j], table[:, k]).statistic
+        assert tau[j, k] == pytest.approx(expected, abs=1e-12)
+
+
 def test_hashing_takes_both_zeros_as_one_level_and_every_nan_as_missing():
     odd = [-np.inf, -5e-324, -0.0, 0.0, 5e-324, np.inf, np.nan, -np.nan]
     table = np.random.default_rng(0).choice(odd, (2000, 3))

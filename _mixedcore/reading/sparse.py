@@ -20,11 +20,7 @@ def read_sparse(matrix: Any, index: Any) -> SparseColumns | None:
     """The columns at these positions, or all; None unless floats hold them exactly."""
     if matrix.dtype.kind not in "biuf":
         return None
-    require_memory(
-        _BYTES_PER_STORED_VALUE * matrix.nnz,
-        f"A sparse table of {matrix.nnz:,} stored values",
-        "Use fewer rows or columns.",
-    )
+    _require_room(matrix.nnz, "Use fewer rows or columns.")
     columns = scipy.sparse.csr_array(matrix.T, copy=True)
     if index is not None:
         columns = columns[np.asarray(index, np.int64)]
@@ -32,6 +28,11 @@ def read_sparse(matrix: Any, index: Any) -> SparseColumns | None:
     columns.sum_duplicates()
     columns.data = columns.data.astype(np.float64, copy=False)
     return None if matrix.dtype.kind in "iu" and may_be_rounded(columns.data) else columns
+
+
+def _require_room(n_stored: int, cure: str) -> None:
+    job = f"A sparse table of {n_stored:,} stored values"
+    require_memory(_BYTES_PER_STORED_VALUE * n_stored, job, cure)
 
 
 def as_dense(columns: Array | SparseColumns) -> Array:
@@ -46,5 +47,7 @@ def columns_with(columns: SparseColumns, is_flagged: Array) -> Array:
 
 def with_empty_rows(columns: SparseColumns, is_empty: Array) -> SparseColumns:
     """A copy with NaN in these rows."""
+    n_stored = columns.nnz + columns.shape[0] * int(is_empty.sum())
+    _require_room(n_stored, "Drop the rows that do not count, such as those of weight 0.")
     missing_in_one_column = scipy.sparse.csr_array(np.where(is_empty, np.nan, 0.0)[None])
     return columns + missing_in_one_column[np.zeros(columns.shape[0], np.int64)]

@@ -97,3 +97,9 @@ def test_a_step_that_needs_the_dense_table_is_refused_if_that_cannot_fit(monkeyp
     monkeypatch.setattr(limits, "_limit", lambda: 2e8)
     with pytest.raises(TooLargeError, match="200,000 rows and 100 columns"):
         pair_tests(table)
+
+
+def test_rows_of_weight_zero_take_room_and_the_error_says_so(monkeypatch):
+    monkeypatch.setattr(limits, "_limit", lambda: 2e8)
+    with pytest.raises(TooLargeError, match="weight 0"):
+        kendall_tau(scipy.sparse.csr_array((200_000, 100)), weights=np.arange(200_000) % 2)

@@ -13,6 +13,7 @@ from mixedcorr import (
     latent_correlation,
     modified_clr,
     pair_tests,
+    size_factors,
 )
 
 

@@ -33,11 +33,9 @@ def with_values(source: Source, values: Array) -> Any:
         return type(data)(values, data.index, data.columns)
     if source.kind == "frame":
         columns = [
-            nw.new_series(str(name), column.copy(), backend=data.implementation)
+            nw.new_series(str(name), _with_nulls(column), nw.Float64, backend=data.implementation)
             for name, column in zip(source.keys, values.T, strict=True)
         ]
-        # These libraries take NaN for a number, and only null for a missing value.
-        columns = [column.fill_nan(None) for column in columns]
         return native_frame(source, data.with_columns(columns))
     if source.kind == "sparse":
         return type(data)(values)
@@ -47,6 +45,14 @@ def with_values(source: Source, values: Array) -> Any:
     if np.ma.isMaskedArray(data):
         return np.ma.masked_invalid(values)
     return labelled_like(source, np.ascontiguousarray(values))
+
+
+def _with_nulls(column: Array) -> Any:
+    """Polars and Arrow take NaN for a number, and only null for a missing value."""
+    is_missing = np.isnan(column)
+    return (
+        np.where(is_missing, np.array(None), column).tolist() if is_missing.any() else column.copy()
+    )
 
 
 def with_donors(source: Source, donors: dict[int, Array]) -> Any:

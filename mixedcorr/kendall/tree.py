@@ -27,6 +27,8 @@ from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
 
 AHEAD = 16  # rows by which a leaf is fetched before it is needed
 _ROWS_PER_BATCH = 2e6  # they stay in the last-level cache while every y is set against them
+_MIN_FULL_COLUMNS_PER_BATCH = 8  # each y is prepared anew for each batch, from all its rows
+_MOST_CACHED_CODES = 250_000  # of 32 bits, in a second-level cache of 1 MB
 _NANOSECONDS_TO_SORT = 15.0  # for each listed row
 _BYTES_PER_LISTED_ROW = 8  # and as many again for its weight, and for each level
 _BYTES_HELD_PER_VALUE = 12  # by the table and its ranks
@@ -126,7 +128,8 @@ def _batches(side: _Side, columns: Array, *, has_mid_ranks: bool, workers: Worke
     require_memory(n_bytes, job, "Use fewer rows or columns.")
 
     columns = columns[np.argsort(side.priority[columns], kind="stable")]
-    batch_of_column = np.cumsum(side.n_listed[columns]) // _ROWS_PER_BATCH
+    batch_size = max(_ROWS_PER_BATCH, _MIN_FULL_COLUMNS_PER_BATCH * side.ranks.n_rows)
+    batch_of_column = np.cumsum(side.n_listed[columns]) // batch_size
     groups = np.split(columns, np.flatnonzero(np.diff(batch_of_column)) + 1)
     batches = []
     with workers.bar("sorting", len(groups), _NANOSECONDS_TO_SORT * n_listed) as advance:
@@ -215,7 +218,7 @@ def _against(batch: _Batch, y: _Side, k: int, *, first: int) -> Array:
         weights=batch.weights,
         x_mid_ranks=batch.mid_ranks,
         n_off_floor=batch.n_off_floor,
-        y_codes=y.ranks.codes_of(k),
+        y_codes=_compact_codes(y.ranks, k),
         omitted=omitted,
         y_gains=y_mid_ranks - of_omitted,
         tree=aligned_zeros((n_nodes,), np.int32 if batch.weights is None else np.float64),
@@ -225,6 +228,13 @@ def _against(batch: _Batch, y: _Side, k: int, *, first: int) -> Array:
         sums=sums,
     )
     return np.asarray(sums[first:])
+
+
+def _compact_codes(ranks: Ranks, k: int) -> Array:
+    """A walk reads them in no order, so those of a very tall column are shrunk to fit the cache."""
+    codes = ranks.codes_of(k)
+    fits_a_byte = ranks.n_levels[k] <= np.iinfo(np.int8).max
+    return codes.astype(np.int8) if fits_a_byte and ranks.n_rows > _MOST_CACHED_CODES else codes
 
 
 def _tiers(n_levels: int) -> tuple[Array, int]:

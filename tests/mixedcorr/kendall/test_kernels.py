@@ -39,6 +39,7 @@ def preferring(name):
         patch.setattr(sums, "are_many_strata", lambda *_: name == ALL_STRATA_AT_ONCE)
         patch.setattr(ranking, "_MIN_ROWS_FOR_HASHING", ranking._ROWS_PROBED)
         patch.setattr(tree, "_ROWS_PER_BATCH", 200)
+        patch.setattr(tree, "_MIN_FULL_COLUMNS_PER_BATCH", 1)
         yield
 
 
@@ -161,6 +162,16 @@ def test_hashing_takes_both_zeros_as_one_level_and_every_nan_as_missing():
     expected = stats.rankdata(table, "dense", axis=0, nan_policy="omit") - 1
     codes = rank(read_table(table), Workers()).codes
     np.testing.assert_array_equal(codes.T, np.nan_to_num(expected, nan=-1))
+
+
+@pytest.mark.parametrize("n_levels", [5, 127, 128])
+def test_very_tall_columns_whose_codes_may_fit_a_byte(n_levels):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=tree._MOST_CACHED_CODES + 1)
+    y = np.floor(n_levels * stats.norm.cdf(x + rng.normal(size=len(x))))
+    y[::9] = np.nan
+    expected = stats.kendalltau(x, y, nan_policy="omit").statistic
+    assert kendall_tau(np.c_[x, y], variant="b")[0, 1] == pytest.approx(expected, abs=1e-12)
 
 
 def test_counts_of_pairs_past_32_bits():

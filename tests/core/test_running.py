@@ -39,8 +39,8 @@ def test_a_kernel_follows_a_change_in_another_file_even_on_a_full_disk(tmp_path)
     )
     for value, code in ((1, call), (2, call), (3, full + call), (3, call)):
         (package / "other.py").write_text(f"VALUE = {value}")
-        assert python(code, tmp_path) == str(value)
-    assert list(package.rglob("*.nbc"))
+        assert python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == str(value)
+    assert list((tmp_path / "cache").rglob("*.nbc"))
 
 
 def test_each_processor_and_signature_has_its_own_cached_file(tmp_path):

@@ -150,6 +150,8 @@ def as_columns(data: Any) -> Any:
     if is_frame(data):
         series = nw.from_native(data, series_only=True, pass_through=True)
         return series.to_frame().to_native() if isinstance(series, nw.Series) else data
+    if scipy.sparse.issparse(data) and data.ndim == 1:
+        return data.toarray()[:, None]
     if isinstance(data, np.ndarray | list | tuple):
         array = _as_array(data)
         if array.ndim == 1 and not array.dtype.names:

@@ -5,7 +5,7 @@ do not slow down the rest. Each block of pairs then goes to its cheapest kernel.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,8 +19,11 @@ from .ranks import Ranks
 _SPLITS = (3, 5, 8, 12, 20, 32, costs.MOST_LEVELS)
 
 
+CountPairs: TypeAlias = Callable[[Ranks, Ranks, Workers], Array]
+
+
 class Kernel(NamedTuple):
-    concordance: Callable[[Ranks, Ranks, Workers], Array]
+    concordance: CountPairs
     cost: Callable[[costs.Job], float]
 
 
@@ -42,19 +45,44 @@ class Assignment(NamedTuple):
 
 def concordance(left: Ranks, right: Ranks, workers: Workers) -> Array:
     """The (p, q) sums of sign products over pairs of rows, for tables of one stratum."""
-    assignments = plan(costs.job_of(left, right))
+    job = costs.job_of(left, right)
+    assignments = plan(job)
+    parts = _parts_by_completeness(left, right, job, cost=_total_cost(assignments))
+    if parts:
+        return _assembled(left, right, [(*part, concordance) for part in parts], workers)
     if len(assignments) == 1:
         return KERNELS[assignments[0].kernel].concordance(left, right, workers)
+    blocks = [(one.left, one.right, KERNELS[one.kernel].concordance) for one in assignments]
+    return _assembled(left, right, blocks, workers)
 
+
+def _assembled(
+    left: Ranks, right: Ranks, blocks: list[tuple[Array, Array, CountPairs]], workers: Workers
+) -> Array:
     result = np.empty((left.n_columns, right.n_columns))
-    for part in assignments:
-        left_part = left.take(part.left)
-        right_part = left_part if part.right is part.left else right.take(part.right)
-        sums = KERNELS[part.kernel].concordance(left_part, right_part, workers)
-        result[np.ix_(part.left, part.right)] = sums
-        if left is right and part.right is not part.left:
-            result[np.ix_(part.right, part.left)] = sums.T
+    for rows, columns, count in blocks:
+        left_part = left.take(rows)
+        right_part = left_part if columns is rows else right.take(columns)
+        sums = count(left_part, right_part, workers)
+        result[np.ix_(rows, columns)] = sums
+        if left is right and columns is not rows:
+            result[np.ix_(columns, rows)] = sums.T
     return result
+
+
+def _parts_by_completeness(
+    left: Ranks, right: Ranks, job: costs.Job, *, cost: float
+) -> list[tuple[Array, Array]]:
+    """With weights, one missing value keeps the tree from omitting the floor of any column.
+
+    The complete columns are then counted apart. Empty if they are not most of both tables.
+    """
+    if not job.is_weighted or cost < costs.NEGLIGIBLE:
+        return []
+    is_complete = [ranks.n_observed == ranks.n_rows for ranks in (left, right)]
+    if not 0.5 < min(map(np.mean, is_complete)) < 1:
+        return []
+    return _blocks(*is_complete, is_symmetric=job.is_symmetric)
 
 
 def plan(job: costs.Job) -> list[Assignment]:
@@ -73,20 +101,24 @@ def plan(job: costs.Job) -> list[Assignment]:
 
 def _split(job: costs.Job, most_levels: int) -> list[Assignment]:
     """Empty if no pair has so few levels."""
-    left_few, left_many = _few_and_many(job.left, most_levels)
-    right_few, right_many = _few_and_many(job.right, most_levels)
-    if not (len(left_few) and len(right_few)):
+    left_has_few = job.left.n_levels <= most_levels
+    right_has_few = job.right.n_levels <= most_levels
+    if not (left_has_few.any() and right_has_few.any()):
         return []
-    if job.is_symmetric:
-        blocks = [(left_few, left_few), (left_many, left_few), (left_many, left_many)]
+    blocks = _blocks(left_has_few, right_has_few, is_symmetric=job.is_symmetric)
+    return [_cheapest(job, left, right) for left, right in blocks]
+
+
+def _blocks(in_left: Array, in_right: Array, *, is_symmetric: bool) -> list[tuple[Array, Array]]:
+    """The blocks of pairs that arise from splitting each table's columns by a mask."""
+    left_parts = [np.flatnonzero(in_left), np.flatnonzero(~in_left)]
+    right_parts = [np.flatnonzero(in_right), np.flatnonzero(~in_right)]
+    if is_symmetric:
+        chosen, others = left_parts
+        blocks = [(chosen, chosen), (others, chosen), (others, others)]
     else:
-        blocks = [(a, b) for a in (left_few, left_many) for b in (right_few, right_many)]
-    return [_cheapest(job, left, right) for left, right in blocks if len(left) and len(right)]
-
-
-def _few_and_many(columns: costs.ColumnSizes, most_levels: int) -> tuple[Array, Array]:
-    has_few = columns.n_levels <= most_levels
-    return np.flatnonzero(has_few), np.flatnonzero(~has_few)
+        blocks = [(left, right) for left in left_parts for right in right_parts]
+    return [(left, right) for left, right in blocks if len(left) and len(right)]
 
 
 def _cheapest(job: costs.Job, left: Array, right: Array) -> Assignment:

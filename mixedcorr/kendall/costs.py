@@ -64,8 +64,7 @@ class Job(NamedTuple):
 
 def job_of(left: Ranks, right: Ranks) -> Job:
     is_weighted = left.weighting.weights is not None
-    # Taking missing rows out of weighted mid-ranks would leave rounding where tau must be 0.
-    may_omit_floors = not is_weighted or (left.is_complete and right.is_complete)
+    may_omit_floors = _may_omit_floors(left, right)
     left_sizes = _sizes(left, may_omit_floors)
     return Job(
         left=left_sizes,
@@ -74,6 +73,18 @@ def job_of(left: Ranks, right: Ranks) -> Job:
         is_weighted=is_weighted,
         is_symmetric=left is right,
     )
+
+
+def _may_omit_floors(left: Ranks, right: Ranks) -> bool:
+    """Sums of mid-ranks subtract large terms, which is exact only for counts."""
+    weights = left.weighting.weights
+    if weights is None:
+        return True
+    # Taking missing rows out again would leave rounding where tau must be 0.
+    is_complete = left.is_complete and right.is_complete
+    # A row that outweighs all the typical ones together would drown them in its rounding.
+    is_balanced = weights.max() <= len(weights) * np.median(weights[weights > 0])
+    return is_complete and bool(is_balanced)
 
 
 def _sizes(ranks: Ranks, may_omit_floors: bool) -> ColumnSizes:
@@ -92,12 +103,27 @@ def _n_full_levels(ranks: Ranks) -> Array:
     return np.bincount(few.repeat(ranks.n_levels[few]), np.sqrt(shares_of_words), ranks.n_columns)
 
 
+_PER_WORD_COMPARED = 6.0
+_PER_WORD_COUNTED = 0.06
+_PER_PAIR_OF_BITS = 5.0
+
+
 def of_bits(job: Job) -> float:
     """A word of comparisons is packed once for a column, and counted once for a pair."""
     if job.is_weighted or job.n_rows > MOST_ROWS:
         return math.inf
     n_words = job.n_rows**2 / (2 * WORD_BITS)
-    return n_words * (0.06 * job.n_pairs + 6 * job.n_columns) + 5 * job.n_pairs
+    comparing = _PER_WORD_COMPARED * n_words * job.n_columns
+    counting = (_PER_WORD_COUNTED * n_words + _PER_PAIR_OF_BITS) * job.n_pairs
+    return comparing + counting
+
+
+_PER_VALUE_READ = 0.5
+_PER_BIT_PACKED = 0.15
+_PER_WORD_OF_A_CELL = 0.05
+_PER_WEIGHT_ADDED = 0.05  # for each level of the right column
+_PER_WEIGHTED_CELL = 6.0  # their blocks are small, and each is a call from Python
+_PER_CELL_READ = 1.5
 
 
 def of_cross_tables(job: Job) -> float:
@@ -106,31 +132,39 @@ def of_cross_tables(job: Job) -> float:
     if max(left.max(), right.max()) > MOST_LEVELS:
         return math.inf
     n_cells = job.over_pairs(left, right)
-    packing = job.n_rows * (0.5 * job.n_columns + 0.15 * job.over_columns(left, right))
+    n_levels = job.over_columns(left, right)
+    packing = job.n_rows * (_PER_VALUE_READ * job.n_columns + _PER_BIT_PACKED * n_levels)
     if job.is_weighted:
-        filling = 0.05 * job.n_rows * job.over_pairs(np.ones(len(left)), right)
-        filling += 6 * n_cells  # its blocks are small, and each is a call from Python
+        n_additions = job.n_rows * job.over_pairs(np.ones(len(left)), right)
+        filling = _PER_WEIGHT_ADDED * n_additions + _PER_WEIGHTED_CELL * n_cells
     else:
         n_full_cells = job.over_pairs(job.left.n_full_levels, job.right.n_full_levels)
-        filling = 0.05 * job.n_rows / WORD_BITS * n_full_cells
-    return packing + filling + 1.5 * n_cells
+        filling = _PER_WORD_OF_A_CELL * job.n_rows / WORD_BITS * n_full_cells
+    return packing + filling + _PER_CELL_READ * n_cells
 
 
-# In `tree`: the cost of a row that is walked, and of one that reaches the tree, for each tier.
+_PER_COLUMN_PREPARED = 6e4
+_PER_ROW_PREPARED = 2.0
+_PER_WEIGHTED_ROW_PREPARED = 8.0
+_PER_ROW_SORTED = 10.0
 _PER_WALKED_ROW = 0.6
-_PER_TIER = 1.5
+_PER_TIER = 1.5  # for a row that reaches the tree
+_WEIGHTED_TIER_FACTOR = 1.5
 
 
 def of_tree(job: Job) -> float:
     """One column of each pair is walked, and the rows that both list go through the tree."""
     left, right = job.left.n_listed, job.right.n_listed
-    n_walked = job.n_pairs * min(left.mean(), right.mean())
+    per_row = _PER_WEIGHTED_ROW_PREPARED if job.is_weighted else _PER_ROW_PREPARED
+    preparing = (_PER_COLUMN_PREPARED + per_row * job.n_rows) * job.n_columns
+    sorting = _PER_ROW_SORTED * job.over_columns(left, right)
+    walking = _PER_WALKED_ROW * job.n_pairs * min(left.mean(), right.mean())
+
     n_kept = job.over_pairs(left, right) / job.n_rows
     n_tiers = min(_n_tiers(job.left).mean(), _n_tiers(job.right).mean())
-    per_kept_row = _PER_TIER * (1 + n_tiers) * (1.5 if job.is_weighted else 1)
-    per_column = 6e4 + job.n_rows * (8 if job.is_weighted else 2)
-    preparing = per_column * job.n_columns + 10 * job.over_columns(left, right)
-    return float(preparing + _PER_WALKED_ROW * n_walked + per_kept_row * n_kept)
+    per_tier = _PER_TIER * (_WEIGHTED_TIER_FACTOR if job.is_weighted else 1)
+    counting = per_tier * (1 + n_tiers) * n_kept
+    return float(preparing + sorting + walking + counting)
 
 
 def priority_to_walk(columns: ColumnSizes, n_rows: int) -> Array:
@@ -146,11 +180,15 @@ def _n_tiers(columns: ColumnSizes) -> Array:
     return np.asarray(1 + np.floor(np.log(columns.n_levels + 1) / math.log(FANOUT)))
 
 
+_PER_ROW_SWEPT = 10.0
+_PER_PAIR_ADDED = 10.0  # to the sums over strata
+
+
 def of_all_strata_at_once(n_rows: int, n_pairs: float) -> float:
     """For `weighted`, which sweeps every row for each pair."""
-    return 10.0 * n_rows * n_pairs
+    return _PER_ROW_SWEPT * n_rows * n_pairs
 
 
 def of_strata_one_by_one(n_strata: int, n_pairs: float) -> float:
     """What the strata cost beyond their kernels, which are no slower than `weighted`."""
-    return n_strata * (PER_PART + 10 * n_pairs)
+    return n_strata * (PER_PART + _PER_PAIR_ADDED * n_pairs)

@@ -19,7 +19,9 @@ def all_pairs(left: Ranks, right: Ranks, workers: Workers) -> Array:
     if left.is_complete and right.is_complete:
         return np.full((1, 1), (weights[1:] * np.cumsum(weights[:-1])).sum())
     if left.weighting.weights is not None:
-        return _among_shared_rows(left, right, np.arange(left.n_columns), False, workers)
+        return _among_shared_rows(
+            left, right, np.arange(left.n_columns), skips_ties=False, workers=workers
+        )
     n_shared = shared_rows(left, right, workers)
     n_pairs = n_shared - 1.0
     n_pairs *= n_shared
@@ -32,15 +34,17 @@ def untied_pairs(left: Ranks, right: Ranks, workers: Workers) -> Array:
     if right.is_complete:
         return left.untied_weight[:, None]
     if left.weighting.weights is not None:
-        return _among_shared_rows(left, right, np.arange(left.n_columns), True, workers)
+        return _among_shared_rows(
+            left, right, np.arange(left.n_columns), skips_ties=True, workers=workers
+        )
     pairs = all_pairs(left, right, workers)
     tied = np.flatnonzero(left.n_tied_pairs)
-    pairs[tied] = _among_shared_rows(left, right, tied, True, workers)
+    pairs[tied] = _among_shared_rows(left, right, tied, skips_ties=True, workers=workers)
     return pairs
 
 
 def _among_shared_rows(
-    left: Ranks, right: Ranks, columns: Array, skips_ties: bool, workers: Workers
+    left: Ranks, right: Ranks, columns: Array, *, skips_ties: bool, workers: Workers
 ) -> Array:
     """Shape (columns, q). No weight is subtracted, so a sum over no pairs is exactly 0."""
     # One complete right column stands for all such.

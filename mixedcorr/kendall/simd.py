@@ -24,6 +24,7 @@ WORD_BITS = 64
 BYTES = 64  # columns in a panel of lookups
 TABLES = 4  # columns whose tables are in use at once
 RUN = 63  # lookups whose counts, of 4 at most, fit in a byte
+AHEAD = 16  # rows by which a leaf of a tree is fetched before it is needed
 FANOUT_BITS = 4
 FANOUT = 2**FANOUT_BITS  # children of a node in the Fenwick tree
 _CACHE_LINE = 64  # bytes

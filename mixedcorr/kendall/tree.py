@@ -23,9 +23,8 @@ from _mixedcore.limits import require_memory
 from ..parallel import Workers, mirror
 from . import costs
 from .ranks import Ranks, ascending_order
-from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
+from .simd import AHEAD, FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
 
-AHEAD = 16  # rows by which a leaf is fetched before it is needed
 _ROWS_PER_BATCH = 2e6  # they stay in the last-level cache while every y is set against them
 _MIN_FULL_COLUMNS_PER_BATCH = 8  # each y is prepared anew for each batch, from all its rows
 _MOST_CACHED_CODES = 250_000  # of 32 bits, in a second-level cache of 1 MB
@@ -101,47 +100,37 @@ def _side(ranks: Ranks, columns: costs.ColumnSizes) -> _Side:
 def _add_walks(x: _Side, y: _Side, out: Array, *, cost: float, workers: Workers) -> None:
     """Write the pairs in which the column of `x` has the higher priority."""
     walked = np.flatnonzero(x.priority > y.priority.min())
-    batches = _batches(x, walked, has_mid_ranks=bool(y.omits_floor.any()), workers=workers)
+    if not len(walked):
+        return
+    has_mid_ranks = bool(y.omits_floor.any())
+    groups = _groups_of_columns(x, walked)
+    partners = [np.flatnonzero(y.priority < x.priority[group[-1]]).tolist() for group in groups]
+    n_tasks = sum(map(len, partners))
 
-    def run(task: tuple[_Batch, int]) -> None:
-        batch, k = task
-        first = int(x.priority[batch.columns].searchsorted(y.priority[k], side="right"))
-        out[batch.columns[first:], k] = _against(batch, y, k, first=first)
+    # One batch at a time, as all the walks of a sparse table can take the room of a dense one.
+    with workers.bar("Kendall's tau", n_tasks, cost) as advance:
+        for group, y_columns in zip(groups, partners, strict=True):
+            batch = _batch(x, group, has_mid_ranks=has_mid_ranks, workers=workers.quiet())
 
-    tasks = [
-        (batch, k)
-        for batch in batches
-        for k in np.flatnonzero(y.priority < x.priority[batch.columns[-1]]).tolist()
-    ]
-    workers.run(run, tasks, nanoseconds=cost, label="Kendall's tau")
+            def run(k: int, batch: _Batch = batch) -> None:
+                first = int(x.priority[batch.columns].searchsorted(y.priority[k], side="right"))
+                out[batch.columns[first:], k] = _against(batch, y, k, first=first)
+
+            share = len(y_columns) / n_tasks
+            workers.quiet().run(run, y_columns, nanoseconds=share * cost, label="")
+            advance(len(y_columns))
 
 
-def _batches(side: _Side, columns: Array, *, has_mid_ranks: bool, workers: Workers) -> list[_Batch]:
-    """These columns' walks, by ascending priority."""
-    if not len(columns):
-        return []
-    weights = side.ranks.weighting.weights
-    n_listed = int(side.n_listed[columns].sum())
-    n_numbers = n_listed * (1 if weights is None else 2) + int(side.ranks.n_levels[columns].sum())
-    job = f"Sorting {n_listed:,} values"
-    n_bytes = _BYTES_PER_LISTED_ROW * n_numbers + _BYTES_HELD_PER_VALUE * side.ranks.n_stored
-    require_memory(n_bytes, job, "Use fewer rows or columns.")
-
+def _groups_of_columns(side: _Side, columns: Array) -> list[Array]:
+    """The columns of each batch, by ascending priority."""
     columns = columns[np.argsort(side.priority[columns], kind="stable")]
     batch_size = max(_ROWS_PER_BATCH, _MIN_FULL_COLUMNS_PER_BATCH * side.ranks.n_rows)
     batch_of_column = np.cumsum(side.n_listed[columns]) // batch_size
-    groups = np.split(columns, np.flatnonzero(np.diff(batch_of_column)) + 1)
-    batches = []
-    with workers.bar("sorting", len(groups), _NANOSECONDS_TO_SORT * n_listed) as advance:
-        for group in groups:
-            batches.append(
-                _batch(side, group, has_mid_ranks=has_mid_ranks, workers=workers.quiet())
-            )
-            advance(1)
-    return batches
+    return np.split(columns, np.flatnonzero(np.diff(batch_of_column)) + 1)
 
 
 def _batch(side: _Side, columns: Array, *, has_mid_ranks: bool, workers: Workers) -> _Batch:
+    _require_memory(side, columns)
     by_column = {}
 
     def sort_column(j: int) -> None:
@@ -163,6 +152,14 @@ def _batch(side: _Side, columns: Array, *, has_mid_ranks: bool, workers: Workers
         n_off_floor=np.array([walk.n_off_floor for walk in walks], np.int64),
         weight_off_floor=np.array([walk.weight_off_floor for walk in walks], np.float64),
     )
+
+
+def _require_memory(side: _Side, columns: Array) -> None:
+    n_listed = int(side.n_listed[columns].sum())
+    n_weights = 0 if side.ranks.weighting.weights is None else n_listed
+    n_numbers = n_listed + n_weights + int(side.ranks.n_levels[columns].sum())
+    n_bytes = _BYTES_PER_LISTED_ROW * n_numbers + _BYTES_HELD_PER_VALUE * side.ranks.n_stored
+    require_memory(n_bytes, f"Sorting {n_listed:,} values", "Use fewer rows or columns.")
 
 
 def _walk(side: _Side, j: int, *, has_mid_ranks: bool) -> _Walk:

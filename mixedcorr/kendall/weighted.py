@@ -14,8 +14,7 @@ from _mixedcore.frozen import Array
 from ..parallel import Workers, slices
 from . import costs
 from .ranks import Ranks
-from .simd import FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
-from .tree import AHEAD
+from .simd import AHEAD, FANOUT, FANOUT_BITS, add_after, aligned_zeros, prefetch
 
 _ROWS_PER_TASK = 5e6
 _MAX_TIERS = 9  # 16⁸ values fill 32 bits

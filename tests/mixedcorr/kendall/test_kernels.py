@@ -200,3 +200,35 @@ def test_a_few_continuous_columns_leave_the_items_to_cross_tables():
 def test_a_small_table_needs_one_kernel():
     table = tied_table(np.random.default_rng(0), 200, has_missing=True)
     assert kernels_chosen(table) == [(12, 12, "bits")]
+
+
+@pytest.mark.parametrize("n_heavy", [1, 2])
+def test_rows_that_outweigh_the_rest_cost_no_precision(n_heavy):
+    rng = np.random.default_rng(0)
+    table = (rng.normal(size=(300, 3)) + rng.normal(size=(300, 1))).clip(0)
+    table[:n_heavy] = 1
+    weights = rng.lognormal(size=300)
+    weights[:n_heavy] = 1e13
+    with preferring("tree"):
+        found = kendall_tau(table, weights=weights, variant="b")
+    np.testing.assert_allclose(found, naive_tau(table, "b", {"weights": weights}), atol=1e-13)
+
+
+@pytest.mark.parametrize("kernel", choice.KERNELS)
+def test_one_incomplete_column_is_counted_apart_from_the_weighted_rest(kernel):
+    rng = np.random.default_rng(0)
+    table = tied_table(rng, 120, has_missing=False)
+    table[::7, 4] = np.nan
+    design = {"weights": rng.lognormal(size=120)}
+    expected = naive_tau(table, "a", design)
+    with preferring(kernel):
+        own = kendall_tau(table, **design)
+        cross = kendall_tau(table[:, :8], table[:, 3:], **design)
+    np.testing.assert_allclose(own, expected, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(cross, expected[:8, 3:], rtol=0, atol=1e-14)
+
+
+def test_one_sparse_column_as_the_other_table():
+    table = np.random.default_rng(0).poisson(0.5, (50, 3))
+    found = kendall_tau(table, scipy.sparse.coo_array(table[:, 0]))
+    np.testing.assert_array_equal(found, kendall_tau(table, table[:, 0]))

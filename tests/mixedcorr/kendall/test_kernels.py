@@ -10,7 +10,7 @@ from scipy import stats
 
 from _mixedcore.reading import read_table
 from mixedcorr import kendall_tau
-from mixedcorr.kendall import choice, costs, rank, ranking, sums, tree
+from mixedcorr.kendall import choice, costs, encoding, rank, sums, tree
 from mixedcorr.parallel import Workers
 from tests import naive
 
@@ -37,7 +37,7 @@ def preferring(name):
         patch.setattr(costs, "NEGLIGIBLE", 0)
         patch.setattr(costs, "PER_PART", 0)
         patch.setattr(sums, "are_many_strata", lambda *_: name == ALL_STRATA_AT_ONCE)
-        patch.setattr(ranking, "_MIN_ROWS_FOR_HASHING", ranking._ROWS_PROBED)
+        patch.setattr(encoding, "_MIN_ROWS_FOR_HASHING", encoding._ROWS_PROBED)
         patch.setattr(tree, "_ROWS_PER_BATCH", 200)
         patch.setattr(tree, "_MIN_FULL_COLUMNS_PER_BATCH", 1)
         yield

@@ -96,7 +96,9 @@ def plan(job: costs.Job) -> list[Assignment]:
     if whole.cost < costs.NEGLIGIBLE:
         return [whole]
     splits = [_split(job, most_levels) for most_levels in _SPLITS]
-    return min([[whole], *filter(None, splits)], key=_total_cost)
+    best_split = min(filter(None, splits), key=_total_cost, default=[whole])
+    saving = _total_cost([whole]) - _total_cost(best_split)
+    return best_split if saving > costs.PER_PAIR_ASSEMBLED * job.n_pairs else [whole]
 
 
 def _split(job: costs.Job, most_levels: int) -> list[Assignment]:

@@ -23,6 +23,8 @@ _MIN_SHARE_OF_AN_OMITTED_FLOOR = 0.1
 NEGLIGIBLE = 2e6
 #: Taking some columns or one stratum, and starting a kernel on them, costs this much in Python.
 PER_PART = 3e5
+#: Copying the sums of a split table's blocks into one matrix costs this much for each pair.
+PER_PAIR_ASSEMBLED = 50.0
 
 
 class ColumnSizes(NamedTuple):

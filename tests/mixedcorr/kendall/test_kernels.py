@@ -36,6 +36,7 @@ def preferring(name):
         patch.setattr(choice, "KERNELS", kernels)
         patch.setattr(costs, "NEGLIGIBLE", 0)
         patch.setattr(costs, "PER_PART", 0)
+        patch.setattr(costs, "PER_PAIR_ASSEMBLED", 0)
         patch.setattr(sums, "are_many_strata", lambda *_: name == ALL_STRATA_AT_ONCE)
         patch.setattr(encoding, "_MIN_ROWS_FOR_HASHING", encoding._ROWS_PROBED)
         patch.setattr(tree, "_ROWS_PER_BATCH", 200)
@@ -232,3 +233,11 @@ def test_one_sparse_column_as_the_other_table():
     table = np.random.default_rng(0).poisson(0.5, (50, 3))
     found = kendall_tau(table, scipy.sparse.coo_array(table[:, 0]))
     np.testing.assert_array_equal(found, kendall_tau(table, table[:, 0]))
+
+
+def test_a_short_wide_table_is_not_split():
+    """Joining its blocks would take longer than counting them."""
+    table = np.random.default_rng(0).normal(size=(200, 3000))
+    table[:, 2000:] = table[:, 2000:] > 0
+    ranks = rank(read_table(table), Workers())
+    assert [part.kernel for part in choice.plan(costs.job_of(ranks, ranks))] == ["bits"]

@@ -9,7 +9,6 @@ import textwrap
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 
 import decomposition
@@ -123,11 +122,13 @@ def test_jobs_too_large_for_a_memory_cap_are_refused():
     ],
 )
 def test_ctrl_c_stops_a_long_call(call):
-    mixedcorr.kendall_tau(samples.normal(40_000, 2)), mixedcorr.kendall_tau(np.eye(20))  # compiles
     code = f"""
         import signal
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
+        # Compile first, as Python drops an interrupt that arrives in a callback of the compiler.
+        for shape in [(200, 20), (3000, 100), (40_000, 20)]:
+            mixedcorr.kendall_tau(rng.normal(size=shape))
         print(flush=True)
         while True:
             {call}
@@ -140,4 +141,7 @@ def test_ctrl_c_stops_a_long_call(call):
         time.sleep(1.5)
         child.send_signal(signal.SIGINT)
         # How soon it stops is measured in benchmarks/; here it must only stop, and cleanly.
-        assert child.communicate(timeout=120)[1].rstrip().endswith("KeyboardInterrupt")
+        try:
+            assert child.communicate(timeout=120)[1].rstrip().endswith("KeyboardInterrupt")
+        finally:
+            child.kill()

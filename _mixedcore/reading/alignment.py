@@ -10,6 +10,7 @@ from ..frozen import Array
 from ..named import carried_row_labels
 from . import arrow
 from .columns import as_list
+from .selection import is_table
 from .source import Source
 
 FOLLOWING_ROWS = "Where rows are resampled or split, pass a column name, so that the values follow."
@@ -59,13 +60,14 @@ def labels_conflict(source: Source, other: Any) -> bool:
     if first == second:
         return False
 
-    share_a_label = not set(map(str, first)).isdisjoint(map(str, second))
-    if share_a_label:
-        return list(map(str, first)) != list(map(str, second))
+    first_texts = [str(label) for label in first]
+    second_texts = [str(label) for label in second]
+    if set(first_texts) & set(second_texts):
+        return first_texts != second_texts
     # Whole numbers may be no more than the row numbers of a table without IDs, or of a fold of it.
     return not any(all(map(is_integer, labels)) for labels in (first, second))
 
 
 def _labels_of_any(values: Any) -> Array | None:
-    has_index = is_pandas(values) or (is_frame(values) and len(getattr(values, "shape", ())) == 2)
+    has_index = is_pandas(values) or (is_frame(values) and is_table(values))
     return labels_of_rows(Source(values)) if has_index else carried_row_labels(values)

@@ -50,9 +50,11 @@ def with_values(source: Source, values: Array) -> Any:
 def _with_nulls(column: Array) -> Any:
     """Polars and Arrow take NaN for a number, and only null for a missing value."""
     is_missing = np.isnan(column)
-    return (
-        np.where(is_missing, np.array(None), column).tolist() if is_missing.any() else column.copy()
-    )
+    if not is_missing.any():
+        return column.copy()
+    values = column.astype(object)
+    values[is_missing] = None
+    return values.tolist()
 
 
 def with_donors(source: Source, donors: dict[int, Array]) -> Any:

@@ -12,7 +12,7 @@ from ..frozen import Array
 from .alignment import FOLLOWING_ROWS, require_aligned
 from .columns import as_list
 from .parts import refuse_row_labels
-from .selection import positions
+from .selection import is_table, positions
 from .source import Source
 from .text import respellings
 
@@ -45,7 +45,7 @@ def read_strata(source: Source, strata: Any) -> tuple[list[Any], list[int]]:
     """As `per_row`, but several columns, named or given, may define the strata together."""
     if is_list_of_columns(source, strata):
         factors = list(strata)
-    elif len(getattr(strata, "shape", ())) == 2:
+    elif is_table(strata):
         require_aligned(source, strata, "strata")
         table = Source(strata)
         factors = [table.raw(j) for j in range(table.n_columns)]

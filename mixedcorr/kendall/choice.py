@@ -17,6 +17,8 @@ from .ranks import Ranks
 
 # The numbers of levels at which a split is tried.
 _SPLITS = (3, 5, 8, 12, 20, 32, costs.MOST_LEVELS)
+# With fewer complete columns, few pairs gain from being counted apart. The value is arbitrary.
+_MIN_SHARE_COMPLETE = 0.5
 
 
 CountPairs: TypeAlias = Callable[[Ranks, Ranks, Workers], Array]
@@ -80,7 +82,8 @@ def _parts_by_completeness(
     if not job.is_weighted or cost < costs.NEGLIGIBLE:
         return []
     is_complete = [ranks.n_observed == ranks.n_rows for ranks in (left, right)]
-    if not 0.5 < min(map(np.mean, is_complete)) < 1:
+    share_complete = min(map(np.mean, is_complete))
+    if not _MIN_SHARE_COMPLETE < share_complete < 1:
         return []
     return _blocks(*is_complete, is_symmetric=job.is_symmetric)
 
